@@ -1,0 +1,58 @@
+// How SOAP travels in HTTP: the media type, its charset, and the action.
+import { SOAP11, SOAP12, type SoapVersion } from './version.ts'
+
+export type HttpHeaders = Readonly<Record<string, string | string[] | undefined>>
+
+export interface SoapHeaders {
+  /** In lower case, without parameters; empty if there is no Content-Type. */
+  readonly mediaType: string
+  readonly charset: string | undefined
+  /** The version that the media type suggests. The envelope has the last word. */
+  readonly version: SoapVersion
+  /** Every non-empty action that the headers state: SOAPAction, and the media type's `action`. */
+  readonly actions: readonly string[]
+}
+
+const PARAMETER = /;\s*([^\s=;]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*))/g
+
+export function headerValue(headers: HttpHeaders, name: string): string | undefined {
+  const value = headers[name]
+  return Array.isArray(value) ? value.join(', ') : value
+}
+
+/** `headers` has its names in lower case, as Node gives them. */
+export function readSoapHeaders(headers: HttpHeaders): SoapHeaders {
+  const contentType = headerValue(headers, 'content-type') ?? ''
+  const mediaType = (contentType.split(';', 1)[0] as string).trim().toLowerCase()
+  const actions = [
+    (headerValue(headers, 'soapaction') ?? '')
+      .trim()
+      .replace(/^"(.*)"$/, '$1')
+      .trim(),
+  ]
+  let charset: string | undefined
+  for (const [, name = '', quoted, bare = ''] of contentType.matchAll(PARAMETER)) {
+    const value = (quoted?.replace(/\\(.)/g, '$1') ?? bare).trim()
+    if (name.toLowerCase() === 'charset') charset = value.replace(/^'(.*)'$/, '$1')
+    if (name.toLowerCase() === 'action') actions.push(value)
+  }
+  return {
+    mediaType,
+    charset,
+    version: mediaType === SOAP12.mediaType ? SOAP12 : SOAP11,
+    actions: actions.filter((action) => action !== ''),
+  }
+}
+
+export function contentTypeOf(version: SoapVersion): string {
+  return `${version.mediaType}; charset=utf-8`
+}
+
+/** The headers of a request in UTF-8. SOAP 1.2 carries the action in the media type, with no SOAPAction. */
+export function requestHeaders(version: SoapVersion, action = ''): Record<string, string> {
+  // An action is a URI, so whatever could end the quoted string or the header is percent-encoded.
+  const quoted = `"${action.replace(/[^ !#-[\]-~]+/gu, (text) => encodeURIComponent(text))}"`
+  const contentType = contentTypeOf(version)
+  if (version === SOAP11) return { 'content-type': contentType, soapaction: quoted }
+  return { 'content-type': action === '' ? contentType : `${contentType}; action=${quoted}` }
+}

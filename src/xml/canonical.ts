@@ -1,0 +1,81 @@
+// Exclusive XML Canonicalization 1.0, of an element and all below it.
+import { escapeText } from './escape.ts'
+import { Output, type Sink } from './output.ts'
+import { type Attribute, type Declaration, Element, NONE } from './tree.ts'
+
+export interface CanonicalOptions {
+  /** The InclusiveNamespaces PrefixList; `#default` stands for the default namespace. */
+  readonly inclusivePrefixes?: readonly string[]
+  readonly comments?: boolean
+  /** An element to leave out, as the enveloped-signature transform does. */
+  readonly omit?: Element | undefined
+  /** Declares the default namespace on the top element even when it is empty, as the STR transform does. */
+  readonly forceDefault?: boolean
+}
+
+/** Streams the canonical form into `sink`, so that a digest never needs the whole of it in memory. */
+export function canonicalize(apex: Element, sink: Sink, options: CanonicalOptions = {}): void {
+  const output = new Output(sink)
+  const inclusive = new Set(options.inclusivePrefixes?.map((prefix) => (prefix === '#default' ? '' : prefix)))
+  if (options.forceDefault) {
+    inclusive.add('')
+    output.forgetDefault()
+  }
+
+  const write = (element: Element, listed: readonly Declaration[]): void => {
+    const { name, attrs } = element
+    const mark = output.enter()
+    output.text += `<${name}`
+    if (listed.length === 0 && attrs.length === 0) {
+      output.declare(element)
+    } else {
+      const needed: Declaration[] = output.lacks(element.prefix, element.ns) ? [element] : []
+      for (const one of listed) if (inclusive.has(one.prefix)) needed.push(one)
+      for (const one of attrs) if (one.prefix !== '' && output.lacks(one.prefix, one.ns)) needed.push(one)
+      if (needed.length > 1) needed.sort(byPrefix)
+      for (const declaration of needed) output.declare(declaration)
+      for (const attribute of attrs.length > 1 ? attrs.toSorted(byName) : attrs) output.attribute(attribute)
+    }
+    output.text += '>'
+    for (const node of element.kids) {
+      if (typeof node === 'string') output.text += escapeText(node)
+      else if (node instanceof Element) {
+        if (node !== options.omit) write(node, inclusive.size > 0 ? node.decls : NONE)
+      } else if (options.comments || node.kind === 'instruction') output.text += node.source
+    }
+    output.text += `</${name}>`
+    output.leave(mark)
+  }
+
+  const inherited: Declaration[] = []
+  for (const prefix of inclusive) {
+    const ns = apex.lookup(prefix)
+    if (ns !== undefined) inherited.push({ prefix, ns })
+  }
+  write(apex, inherited)
+  output.flush()
+}
+
+export function toCanonical(apex: Element, options?: CanonicalOptions): string {
+  let text = ''
+  canonicalize(
+    apex,
+    (chunk) => {
+      text += chunk
+    },
+    options,
+  )
+  return text
+}
+
+const byPrefix = (a: Declaration, b: Declaration) => byCodePoint(a.prefix, b.prefix)
+
+const byName = (a: Attribute, b: Attribute) => byCodePoint(a.ns, b.ns) || byCodePoint(a.local, b.local)
+
+/** The order of code points, which differs from JavaScript's order of UTF-16 units above U+FFFF. */
+function byCodePoint(a: string, b: string): number {
+  if (a === b) return 0
+  let at = 0
+  while (a.charCodeAt(at) === b.charCodeAt(at)) at++
+  return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1)
+}

@@ -1,0 +1,82 @@
+import { isUtf8 } from 'node:buffer'
+import { XmlError } from './errors.ts'
+
+const DECLARED = /^<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]+)["']/
+const LATIN1 = new Set(['iso-8859-1', 'iso8859-1', 'iso_8859-1', 'latin1', 'l1'])
+const ASCII = new Set(['us-ascii', 'ascii'])
+
+/**
+ * Turns bytes into text. The encoding is the byte-order mark's, else `charset` (from HTTP), else the XML
+ * declaration's, else UTF-8. A byte that the encoding does not allow is an error, never replaced.
+ */
+export function decodeText(bytes: Buffer, charset?: string): string {
+  const [first, second, third] = bytes
+  if (first === 0xef && second === 0xbb && third === 0xbf) return decodeAs('utf-8', bytes, 3)
+  if (first === 0xff && second === 0xfe) return decodeAs('utf-16le', bytes, 2)
+  if (first === 0xfe && second === 0xff) return decodeAs('utf-16be', bytes, 2)
+  // No XML text holds a NUL, so one beside the first character can only be unmarked UTF-16.
+  if (first && second === 0) return decodeAs('utf-16le', bytes, 0)
+  if (first === 0 && second) return decodeAs('utf-16be', bytes, 0)
+  const label = charset || DECLARED.exec(bytes.toString('latin1', 0, 200))?.[1] || 'utf-8'
+  if (/^(utf-?16|ucs-?2|unicode)/i.test(label)) {
+    // .NET writes this declaration into strings, which are then saved as UTF-8.
+    if (!charset) return decodeAs('utf-8', bytes, 0)
+    throw new XmlError('encoding', `the charset is given as ${label}, but the bytes are not UTF-16`)
+  }
+  return decodeAs(label.toLowerCase(), bytes, 0)
+}
+
+function decodeAs(label: string, bytes: Buffer, start: number): string {
+  if ((label === 'utf-8' || label === 'utf8') && isUtf8(bytes)) return bytes.toString('utf8', start)
+  // TextDecoder reads both of these labels as windows-1252, as browsers do. XML does not.
+  if (LATIN1.has(label)) return bytes.toString('latin1')
+  if (ASCII.has(label)) {
+    const bad = bytes.findIndex((byte) => byte > 0x7f)
+    if (bad >= 0) throw badByte(label, bytes, bad)
+    return bytes.toString('latin1')
+  }
+  const decoder = strictDecoder(label)
+  try {
+    // Streaming avoids a shortcut in some Node releases that reads windows-1252 as Latin-1.
+    return decoder.decode(bytes.subarray(start), { stream: true }) + decoder.decode()
+  } catch {
+    throw badByte(label, bytes, firstBadOffset(label, bytes, start))
+  }
+}
+
+function strictDecoder(label: string) {
+  try {
+    return new TextDecoder(label, { fatal: true })
+  } catch {
+    throw new XmlError('encoding', `the encoding "${label}" is not known`)
+  }
+}
+
+/** Finds the block that fails to decode, then the byte within it. */
+function firstBadOffset(label: string, bytes: Buffer, start: number): number {
+  let good = start
+  for (const step of [4096, 1]) {
+    const decoder = strictDecoder(label)
+    try {
+      decoder.decode(bytes.subarray(start, good), { stream: true })
+      for (; good < bytes.length; good += step) {
+        decoder.decode(bytes.subarray(good, good + step), { stream: true })
+      }
+      return bytes.length - 1
+    } catch {
+      // `good` is now the start of the failing block.
+    }
+  }
+  return good
+}
+
+function badByte(label: string, bytes: Buffer, offset: number): XmlError {
+  const hex = (bytes[offset] ?? 0).toString(16).padStart(2, '0')
+  let line = 1
+  for (let at = bytes.indexOf(10); at >= 0 && at < offset; at = bytes.indexOf(10, at + 1)) line++
+  return new XmlError(
+    'encoding',
+    `the text stops being valid ${label} at byte offset ${offset} (0x${hex})`,
+    line,
+  )
+}

@@ -1,0 +1,55 @@
+import { escapeAttribute } from './escape.ts'
+import type { Attribute, Declaration } from './tree.ts'
+
+/** Receives the text in pieces, none of which ends inside a character. */
+export type Sink = (text: string) => void
+
+const CHUNK = 16 * 1024
+
+/** What the two writers share: text gathered into chunks, and the namespaces that it has declared. */
+export class Output {
+  private readonly sink: Sink
+  private readonly declared = new Map<string, string | undefined>([['', '']])
+  private readonly undo: (string | undefined)[] = []
+  text = ''
+
+  constructor(sink: Sink) {
+    this.sink = sink
+  }
+
+  /** Whether the output has yet to declare this binding. */
+  lacks(prefix: string, ns: string): boolean {
+    return this.declared.get(prefix) !== ns && prefix !== 'xml'
+  }
+
+  declare({ prefix, ns }: Declaration): void {
+    if (!this.lacks(prefix, ns)) return
+    this.undo.push(this.declared.get(prefix), prefix)
+    this.declared.set(prefix, ns)
+    this.text += `${prefix === '' ? ' xmlns' : ` xmlns:${prefix}`}="${escapeAttribute(ns)}"`
+  }
+
+  /** Makes the next declaration of the default namespace appear, even an empty one. */
+  forgetDefault(): void {
+    this.declared.delete('')
+  }
+
+  attribute({ prefix, local, value }: Attribute): void {
+    this.text += `${prefix === '' ? ' ' : ` ${prefix}:`}${local}="${escapeAttribute(value)}"`
+  }
+
+  /** Starts an element's scope. Pass the result to `leave`. */
+  enter(): number {
+    return this.undo.length
+  }
+
+  leave(mark: number): void {
+    while (this.undo.length > mark) this.declared.set(this.undo.pop() as string, this.undo.pop())
+    if (this.text.length >= CHUNK) this.flush()
+  }
+
+  flush(): void {
+    this.sink(this.text)
+    this.text = ''
+  }
+}

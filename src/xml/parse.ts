@@ -1,0 +1,202 @@
+import { SaxesParser } from 'saxes'
+import { decodeText } from './decode.ts'
+import { XmlError, type XmlProblem } from './errors.ts'
+import { type Attribute, type Declaration, Element, Markup, NONE, type Node, XML_NS } from './tree.ts'
+
+const XMLNS_NS = 'http://www.w3.org/2000/xmlns/'
+const NOT_NAME_START = /^[-.0-9\u00b7\u203f\u2040]|^[\u0300-\u036f]/
+
+export interface XmlLimits {
+  /** Nested elements, the root included. */
+  readonly depth: number
+  /** Attributes and namespace declarations on one element. */
+  readonly attributes: number
+  /** Elements in one document. */
+  readonly elements: number
+}
+
+export const DEFAULT_XML_LIMITS: XmlLimits = { depth: 100, attributes: 256, elements: 2_000_000 }
+
+export interface ParseOptions {
+  readonly limits?: XmlLimits
+  /** The transport's word on the encoding of the bytes. */
+  readonly charset?: string | undefined
+  /**
+   * Reads a SOAP message: processing instructions are refused, as SOAP demands, and comments are dropped,
+   * because no signature covers them and one in the middle of a value can mislead a backend.
+   */
+  readonly message?: boolean
+}
+
+/** Parses a document and returns its root element. */
+export function parseXml(input: Buffer | string, options: ParseOptions = {}): Element {
+  const nodes = new TreeBuilder(options, undefined).read(input)
+  const root = nodes.find((node) => node instanceof Element)
+  if (!root) throw new XmlError('malformed', 'there is no root element')
+  return root
+}
+
+/** Parses element content, such as decrypted text, with the prefixes and the depth that `context` has. */
+export function parseFragment(input: Buffer | string, context: Element, options: ParseOptions = {}): Node[] {
+  return new TreeBuilder(options, context).read(input)
+}
+
+/** Builds the tree from saxes' tokens. Namespaces are resolved here, which costs far less than saxes' way. */
+class TreeBuilder {
+  private readonly parser: SaxesParser<{ xmlns: false }>
+  private readonly options: ParseOptions
+  private readonly limits: XmlLimits
+  private readonly bindings: Map<string, string | undefined>
+  /** The bindings that open elements have hidden, to be restored as they close. */
+  private readonly hidden: (string | undefined)[] = []
+  /** The children read so far of all open elements; `starts` has where each one's begin. */
+  private readonly nodes: Node[] = []
+  private readonly starts: number[] = []
+  private readonly names = new Map<string, readonly [string, string]>()
+  private readonly written: { name: string; value: string }[] = []
+  private open: Element | undefined = undefined
+  private depth = 0
+  private count = 0
+  private line = 1
+
+  constructor(options: ParseOptions, context: Element | undefined) {
+    this.options = options
+    this.limits = options.limits ?? DEFAULT_XML_LIMITS
+    this.bindings = context?.scope() ?? new Map()
+    this.bindings.set('xml', XML_NS)
+    for (let at = context; at; at = at.parent) this.depth++
+    this.parser = new SaxesParser({
+      xmlns: false,
+      fragment: context !== undefined,
+      defaultXMLVersion: '1.0',
+      forceXMLVersion: true,
+    })
+    this.listen()
+  }
+
+  read(input: Buffer | string): Node[] {
+    const text = typeof input === 'string' ? input : decodeText(input, this.options.charset)
+    // Some stacks begin the text that they encrypt with a declaration.
+    this.parser.write(this.depth > 0 && text.startsWith('<?xml ') ? text.slice(text.indexOf('>') + 1) : text)
+    this.parser.close()
+    return this.nodes
+  }
+
+  private listen(): void {
+    const { parser } = this
+    parser.on('error', (error) => this.fail('malformed', error.message.replace(/^\d+:\d+: |\.$/g, '')))
+    parser.on('doctype', () => this.fail('doctype', 'a DTD is not allowed'))
+    parser.on('opentagstart', () => {
+      // The character that ended the name has been read, and may have been a line break.
+      this.line = parser.column === 0 ? parser.line - 1 : parser.line
+    })
+    parser.on('attribute', (attribute) => {
+      if (this.written.push(attribute) <= this.limits.attributes) return
+      this.fail('limit', `an element has more than ${this.limits.attributes} attributes`)
+    })
+    parser.on('opentag', (tag) => this.openElement(tag.name))
+    parser.on('closetag', () => this.closeElement())
+    parser.on('text', (text) => this.addText(text))
+    parser.on('cdata', (text) => this.addText(text))
+    parser.on('comment', (text) => {
+      if (!this.options.message) this.nodes.push(new Markup('comment', `<!--${text}-->`))
+    })
+    parser.on('processinginstruction', ({ target, body }) => {
+      if (this.options.message) this.fail('malformed', 'SOAP does not allow processing instructions')
+      this.nodes.push(new Markup('instruction', body ? `<?${target} ${body}?>` : `<?${target}?>`))
+    })
+  }
+
+  private fail(problem: XmlProblem, message: string): never {
+    throw new XmlError(problem, message, this.parser.line, this.parser.column)
+  }
+
+  private addText(text: string): void {
+    const last = this.nodes.length - 1
+    const previous = this.nodes[last]
+    if (typeof previous === 'string') this.nodes[last] = previous + text
+    else if (text !== '') this.nodes.push(text)
+  }
+
+  private openElement(name: string): void {
+    const { depth, elements } = this.limits
+    if (++this.depth > depth) this.fail('limit', `elements are nested more than ${depth} deep`)
+    if (++this.count > elements) this.fail('limit', `there are more than ${elements} elements`)
+    const decls = this.written.length > 0 ? this.bindDeclarations() : NONE
+    const [prefix, local] = this.split(name)
+    const element = new Element(this.namespaceOf(prefix), prefix, local, this.line)
+    element.decls = decls
+    if (this.written.length > decls.length) element.attrs = this.readAttributes()
+    if (this.written.length > 0) this.written.length = 0
+    element.up = this.open
+    this.open = element
+    this.starts.push(this.nodes.push(element))
+  }
+
+  private closeElement(): void {
+    const element = this.open as Element
+    const start = this.starts.pop() as number
+    // An array of exactly the right size: one grown by `push` would reserve room for 17 children.
+    if (this.nodes.length > start) element.kids = this.nodes.splice(start)
+    for (let at = element.decls.length - 1; at >= 0; at--) {
+      this.bindings.set((element.decls[at] as Declaration).prefix, this.hidden.pop())
+    }
+    this.open = element.up
+    this.depth--
+  }
+
+  private bindDeclarations(): readonly Declaration[] {
+    let decls: Declaration[] | undefined
+    for (const { name, value: ns } of this.written) {
+      if (!isDeclaration(name)) continue
+      const prefix = name === 'xmlns' ? '' : this.split(name)[1]
+      if (prefix !== '' && ns === '') this.fail('malformed', `the prefix "${prefix}" is bound to nothing`)
+      if (prefix === 'xmlns' || ns === XMLNS_NS || (prefix === 'xml') !== (ns === XML_NS)) {
+        this.fail('malformed', `${name} misuses a reserved prefix or namespace`)
+      }
+      this.hidden.push(this.bindings.get(prefix))
+      this.bindings.set(prefix, ns)
+      decls ??= []
+      decls.push({ prefix, ns })
+    }
+    return decls ?? NONE
+  }
+
+  private readAttributes(): Attribute[] {
+    const attrs: Attribute[] = []
+    for (const { name, value } of this.written) {
+      if (isDeclaration(name)) continue
+      const [prefix, local] = this.split(name)
+      const ns = prefix === '' ? '' : this.namespaceOf(prefix)
+      if (ns !== '' && attrs.some((other) => other.local === local && other.ns === ns)) {
+        this.fail('malformed', `duplicate attribute: {${ns}}${local}`)
+      }
+      attrs.push({ ns, prefix, local, value })
+    }
+    return attrs.slice()
+  }
+
+  private namespaceOf(prefix: string): string {
+    const ns = this.bindings.get(prefix)
+    if (ns === undefined && prefix !== '') this.fail('malformed', `the prefix "${prefix}" is not declared`)
+    return ns ?? ''
+  }
+
+  /** Splits a name at its colon. Repeated names share their strings. */
+  private split(name: string): readonly [string, string] {
+    let parts = this.names.get(name)
+    if (parts) return parts
+    const colon = name.indexOf(':')
+    const local = name.slice(colon + 1)
+    if (colon >= 0 && (colon === 0 || local === '' || local.includes(':') || NOT_NAME_START.test(local))) {
+      this.fail('malformed', `"${name}" is not a qualified name`)
+    }
+    parts = [colon < 0 ? '' : name.slice(0, colon), local]
+    this.names.set(name, parts)
+    return parts
+  }
+}
+
+function isDeclaration(name: string): boolean {
+  return name.startsWith('xmlns') && (name.length === 5 || name[5] === ':')
+}

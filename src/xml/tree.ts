@@ -1,0 +1,259 @@
+export const XML_NS = 'http://www.w3.org/XML/1998/namespace'
+
+/** An expanded name. `ns` is empty for a name in no namespace. */
+export interface QName {
+  readonly ns: string
+  readonly local: string
+}
+
+export interface Attribute extends QName {
+  readonly prefix: string
+  readonly value: string
+}
+
+/** A namespace declaration. The default namespace has the empty prefix. */
+export interface Declaration {
+  readonly prefix: string
+  readonly ns: string
+}
+
+/** A comment or a processing instruction, held as it is written. */
+export class Markup {
+  readonly kind: 'comment' | 'instruction'
+  readonly source: string
+
+  constructor(kind: 'comment' | 'instruction', source: string) {
+    this.kind = kind
+    this.source = source
+  }
+}
+
+/** Text is a plain string, which keeps large trees cheap for the garbage collector. */
+export type Node = Element | string | Markup
+
+/** Shared by every element that has no attributes, declarations or children. */
+export const NONE: readonly never[] = []
+
+/**
+ * An element. The four fields marked internal are the tree's representation: only `src/xml` touches them.
+ *
+ * A name carries its own namespace, so an element may be built or moved without declaring anything; the
+ * writer adds the declarations that names need. Only a prefix used inside a value needs `declare`.
+ */
+export class Element implements QName {
+  readonly ns: string
+  readonly prefix: string
+  readonly local: string
+  /** Where the start tag begins in its source; 0 for an element that was built. */
+  readonly line: number
+  /** @internal */ up: Element | undefined = undefined
+  /** @internal */ attrs: readonly Attribute[] = NONE
+  /** @internal */ decls: readonly Declaration[] = NONE
+  /** @internal */ kids: readonly Node[] = NONE
+
+  constructor(ns: string, prefix: string, local: string, line = 0) {
+    this.ns = ns
+    this.prefix = prefix
+    this.local = local
+    this.line = line
+  }
+
+  get parent(): Element | undefined {
+    return this.up
+  }
+
+  /** The name as written, with its prefix. */
+  get name(): string {
+    return this.prefix === '' ? this.local : `${this.prefix}:${this.local}`
+  }
+
+  is(ns: string, local: string): boolean {
+    return this.local === local && this.ns === ns
+  }
+
+  attributes(): readonly Attribute[] {
+    return this.attrs
+  }
+
+  attr(local: string, ns = ''): string | undefined {
+    for (const attribute of this.attrs) {
+      if (attribute.local === local && attribute.ns === ns) return attribute.value
+    }
+    return undefined
+  }
+
+  /** Sets an attribute. For one in a namespace, `prefix` is used unless it means something else here. */
+  setAttr(local: string, value: string, ns = '', prefix = ''): this {
+    this.removeAttr(local, ns)
+    const attribute = { ns, prefix: ns === '' ? '' : this.prefixFor(ns, prefix || 'ns'), local, value }
+    this.attrs = [...this.attrs, attribute]
+    return this
+  }
+
+  removeAttr(local: string, ns = ''): void {
+    if (this.attr(local, ns) === undefined) return
+    this.attrs = this.attrs.filter((attribute) => attribute.local !== local || attribute.ns !== ns)
+  }
+
+  /** A snapshot of the child nodes. */
+  nodes(): Node[] {
+    return [...this.kids]
+  }
+
+  /** A snapshot of the child elements. */
+  elements(): Element[] {
+    const found: Element[] = []
+    for (const node of this.kids) if (node instanceof Element) found.push(node)
+    return found
+  }
+
+  firstElement(): Element | undefined {
+    for (const node of this.kids) if (node instanceof Element) return node
+    return undefined
+  }
+
+  child(ns: string, local: string): Element | undefined {
+    for (const node of this.kids) if (node instanceof Element && node.is(ns, local)) return node
+    return undefined
+  }
+
+  children(ns: string, local: string): Element[] {
+    const found: Element[] = []
+    for (const node of this.kids) if (node instanceof Element && node.is(ns, local)) found.push(node)
+    return found
+  }
+
+  /** Visits this element and all below it, in document order. */
+  walk(visit: (element: Element) => void): void {
+    visit(this)
+    for (const node of this.kids) if (node instanceof Element) node.walk(visit)
+  }
+
+  /** The elements of that name at or below this one, in document order. */
+  descendants(ns: string, local: string): Element[] {
+    const found: Element[] = []
+    this.walk((element) => {
+      if (element.is(ns, local)) found.push(element)
+    })
+    return found
+  }
+
+  /** Whether `other` is this element or lies below it. */
+  contains(other: Element): boolean {
+    for (let at: Element | undefined = other; at; at = at.up) if (at === this) return true
+    return false
+  }
+
+  /** The element's own text, whole: a comment in the middle does not cut it short. */
+  text(): string {
+    let text = ''
+    for (const node of this.kids) if (typeof node === 'string') text += node
+    return text
+  }
+
+  /** The text without the whitespace around it, as schema types such as URIs and dates are read. */
+  token(): string {
+    return this.text().trim()
+  }
+
+  /** The namespace that a prefix stands for here. The empty prefix gives the default namespace, or ''. */
+  lookup(prefix: string): string | undefined {
+    if (prefix === 'xml') return XML_NS
+    for (let at: Element | undefined = this; at; at = at.up) {
+      if (at.prefix === prefix) return at.ns
+      for (const declaration of at.decls) if (declaration.prefix === prefix) return declaration.ns
+      if (prefix === '') continue
+      for (const attribute of at.attrs) if (attribute.prefix === prefix) return attribute.ns
+    }
+    return prefix === '' ? '' : undefined
+  }
+
+  /** Reads a value of type QName, such as a fault code, in this element's scope. */
+  resolve(value: string): QName | undefined {
+    const name = value.trim()
+    const colon = name.indexOf(':')
+    const ns = this.lookup(colon < 0 ? '' : name.slice(0, colon))
+    return ns === undefined ? undefined : { ns, local: name.slice(colon + 1) }
+  }
+
+  /** A prefix that can stand for `ns` here without hiding another: `preferred`, or that with a number. */
+  prefixFor(ns: string, preferred: string): string {
+    if (ns === XML_NS) return 'xml'
+    for (let count = 0; ; count++) {
+      const prefix = count === 0 ? preferred : `${preferred}${count}`
+      const bound = this.lookup(prefix)
+      if (bound === undefined || bound === ns) return prefix
+    }
+  }
+
+  declare(prefix: string, ns: string): this {
+    this.decls = [...this.decls.filter((declaration) => declaration.prefix !== prefix), { prefix, ns }]
+    return this
+  }
+
+  /** Every prefix in scope here, with its namespace. */
+  scope(): Map<string, string> {
+    const scope = new Map<string, string>()
+    const bind = ({ prefix, ns }: Declaration) => {
+      if (prefix !== 'xml' && !scope.has(prefix)) scope.set(prefix, ns)
+    }
+    for (let at: Element | undefined = this; at; at = at.up) {
+      bind(at)
+      at.decls.forEach(bind)
+      for (const attribute of at.attrs) if (attribute.prefix !== '') bind(attribute)
+    }
+    return scope
+  }
+
+  append(...nodes: Node[]): this {
+    return this.setNodes([...this.kids, ...nodes])
+  }
+
+  prepend(...nodes: Node[]): this {
+    return this.setNodes([...nodes, ...this.kids])
+  }
+
+  /** Replaces all children. An element that has another parent leaves it. */
+  setNodes(nodes: readonly Node[]): this {
+    for (const node of this.kids) if (node instanceof Element) node.up = undefined
+    for (const node of nodes) {
+      if (!(node instanceof Element)) continue
+      node.remove()
+      node.up = this
+    }
+    this.kids = nodes
+    return this
+  }
+
+  /** Puts `nodes` where this element is. */
+  replaceWith(nodes: readonly Node[]): void {
+    const parent = this.up
+    if (!parent) throw new Error(`<${this.name}> has no parent`)
+    parent.setNodes(parent.kids.flatMap((node) => (node === this ? nodes : [node])))
+  }
+
+  remove(): void {
+    if (!this.up) return
+    this.up.kids = this.up.kids.filter((node) => node !== this)
+    this.up = undefined
+  }
+
+  /** A deep copy with no parent. It declares every prefix that was in scope, so values keep their meaning. */
+  clone(): Element {
+    const copy = copyOf(this)
+    copy.decls = Array.from(this.scope(), ([prefix, ns]) => ({ prefix, ns }))
+    return copy
+  }
+}
+
+function copyOf(source: Element): Element {
+  const copy = new Element(source.ns, source.prefix, source.local, source.line)
+  copy.attrs = source.attrs
+  copy.decls = source.decls
+  return copy.setNodes(source.kids.map((node) => (node instanceof Element ? copyOf(node) : node)))
+}
+
+/** A name in the `{namespace}local` notation, for map keys and for messages. */
+export function clark({ ns, local }: QName): string {
+  return ns === '' ? local : `{${ns}}${local}`
+}
