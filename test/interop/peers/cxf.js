@@ -1,0 +1,102 @@
+// Apache CXF as a client and as a service. Policy comes only from the WSDL.
+// SOAPGATE_PEER_LOG=1 shows CXF's log and every message on stderr.
+import { pathToFileURL } from 'node:url'
+import { startJvm } from './jvm.js'
+
+/**
+ * @typedef {{ p12File: string, alias: string }} Key  Its password is `changeit`.
+ *
+ * @typedef {object} Settings
+ * @property {string | URL} wsdl  A URL or a file.
+ * @property {string} [portName]  The WSDL port, if there are several.
+ * @property {string} [address]  Client: where to call, in place of the WSDL's address.
+ * @property {number} [port]  Service: the TCP port; by default a free one.
+ * @property {Key} [key]  Signs and decrypts.
+ * @property {Key} [decryptionKey]  A further key that decrypts.
+ * @property {string[]} [trust]  PEM files. A certificate that messages only refer to must be here.
+ * @property {string} [peerCertFile]  Encrypted to, and trusted. By default, the request's signer.
+ * @property {string} [username]
+ * @property {string} [password]
+ * @property {Record<string, string>} [users]  Service: passwords for UsernameToken and HTTP Basic.
+ * @property {string} [signatureAlgorithm]  `sha1` (the default), `sha256`, `sha512` or a URI.
+ * @property {string} [symmetricSignatureAlgorithm]  The same, for HMAC.
+ * @property {boolean} [allowRsa15]
+ * @property {boolean} [addressing]  Uses WS-Addressing though the policy does not ask for it.
+ * @property {true | { username: string, password: string }} [basicAuth]  `true` takes those above.
+ * @property {true | { key?: Key, trust?: string[], requireClientCert?: boolean }} [tls]
+ *   `trust` defaults to the one above, and so does a service's `key`. A client needs `tls` only to
+ *   present a certificate or to trust differently.
+ * @property {number} [conversationLifetimeMs]  Service: of the contexts that it issues.
+ * @property {Record<string, string | number | boolean>} [properties]  CXF's own; they win.
+ */
+
+export async function startCxf() {
+  const jvm = await startJvm({ name: 'cxf', mainClass: 'soapgate.cxf.Main' })
+  return {
+    client: (settings) => client(jvm, settings),
+    serve: (settings) => serve(jvm, settings),
+    stop: jvm.stop,
+  }
+}
+
+/** @param {Settings} settings */
+async function client(jvm, settings) {
+  const tls = { trust: settings.trust ?? [], ...settings.tls }
+  const { handle } = await jvm.request('client', forJvm({ ...settings, tls }))
+  return {
+    /**
+     * Resolves to `{ body }` (null for a one-way call), `{ fault: { code, subcode, reason, detail } }`
+     * if one was received, or `{ error }` if CXF itself failed or refused the reply.
+     * With `renew`, CXF renews its conversation token first.
+     */
+    call: (operation, body, { headers = [], renew = false } = {}) =>
+      jvm.request('client.call', { handle, operation, body, headers, renew }),
+    /** Resolves to `{ identifier, instance }`, or null. */
+    conversation: () => jvm.request('client.conversation', { handle }),
+    /** Each reply that WSS4J took, handshakes and faults too: `{ action, signed, encrypted }`. */
+    received: () => jvm.request('client.received', { handle }),
+    /**
+     * Cancels the conversation, if any. Resolves to `{ cancelled }`, `{ fault }` or `{ error }`.
+     * The request is protected like the last call; `underBootstrap` sends CXF's default form instead.
+     */
+    close: ({ underBootstrap = false } = {}) => jvm.request('client.close', { handle, underBootstrap }),
+  }
+}
+
+/** @param {Settings} settings */
+async function serve(jvm, settings) {
+  const tls = settings.tls ? { key: settings.key, trust: settings.trust ?? [], ...settings.tls } : undefined
+  const { handle, url } = await jvm.request('serve', forJvm({ ...settings, tls }))
+  return {
+    url,
+    /** What reached the application: `{ operation, body, principal, headers }`. */
+    calls: () => jvm.request('service.calls', { handle }),
+    /** Each request that WSS4J took, handshakes too: `{ action, signed, encrypted }`. */
+    received: () => jvm.request('service.received', { handle }),
+    stop: () => jvm.request('service.stop', { handle }),
+  }
+}
+
+function forJvm({ wsdl, trust = [], users = {}, properties = {}, basicAuth, ...settings }) {
+  const { username, password } = settings
+  return {
+    ...settings,
+    wsdl: URL.canParse(wsdl) ? wsdl : pathToFileURL(wsdl),
+    trust,
+    users,
+    basicAuth: basicAuth === true ? { username, password } : basicAuth || undefined,
+    // Always named: CXF writes the choice into GCM suites that the whole JVM shares.
+    signatureAlgorithm: algorithmUri('rsa', settings.signatureAlgorithm),
+    symmetricSignatureAlgorithm: algorithmUri('hmac', settings.symmetricSignatureAlgorithm),
+    // CXF reads any property from text, but not from the Double that a JSON number becomes.
+    properties: Object.fromEntries(Object.entries(properties).map(([name, value]) => [name, String(value)])),
+  }
+}
+
+function algorithmUri(family, algorithm = 'sha1') {
+  if (algorithm.includes(':')) return algorithm
+  const name = algorithm.startsWith(family) ? algorithm : `${family}-${algorithm}`
+  return name.endsWith('sha1')
+    ? `http://www.w3.org/2000/09/xmldsig#${name}`
+    : `http://www.w3.org/2001/04/xmldsig-more#${name}`
+}

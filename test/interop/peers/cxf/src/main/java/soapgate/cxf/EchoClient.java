@@ -1,0 +1,114 @@
+package soapgate.cxf;
+
+import java.net.URL;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import javax.xml.namespace.QName;
+import javax.xml.stream.XMLStreamException;
+import javax.xml.transform.dom.DOMSource;
+import javax.xml.ws.BindingProvider;
+import javax.xml.ws.Dispatch;
+import javax.xml.ws.Service;
+import javax.xml.ws.handler.MessageContext;
+import org.apache.cxf.Bus;
+import org.apache.cxf.BusFactory;
+import org.apache.cxf.endpoint.Endpoint;
+import org.apache.cxf.headers.Header;
+import org.apache.cxf.helpers.DOMUtils;
+import org.apache.cxf.jaxws.DispatchImpl;
+import org.apache.cxf.service.model.BindingOperationInfo;
+import org.w3c.dom.Element;
+
+/** Calls any operation of a WSDL under the policy that the WSDL states. */
+final class EchoClient {
+  record Call(String operation, String body, List<String> headers, boolean renew) {}
+
+  private final Bus bus;
+  private final Inbox inbox;
+  private final ReceivedFaults faults;
+  private final Dispatch<DOMSource> dispatch;
+  private final Endpoint endpoint;
+  private final Conversation conversation;
+
+  EchoClient(Settings settings) throws Exception {
+    bus = Buses.create(settings);
+    inbox = new Inbox(bus);
+    faults = new ReceivedFaults(bus);
+    WsdlPort names = WsdlPort.find(bus, settings);
+    dispatch =
+        Service.create(new URL(settings.wsdl()), names.service())
+            .createDispatch(names.port(), DOMSource.class, Service.Mode.PAYLOAD);
+    endpoint = ((DispatchImpl<?>) dispatch).getClient().getEndpoint();
+    if (settings.address() != null) {
+      dispatch
+          .getRequestContext()
+          .put(BindingProvider.ENDPOINT_ADDRESS_PROPERTY, settings.address());
+    }
+    conversation = new Conversation(bus, endpoint);
+  }
+
+  /** One call at a time, because a Dispatch has one request context. */
+  synchronized Map<String, Object> call(Call call) throws XMLStreamException {
+    BusFactory.setThreadDefaultBus(bus);
+    BindingOperationInfo operation = operation(call.operation());
+    DOMSource body = new DOMSource(Xml.parse(call.body()));
+    dispatch.getRequestContext().put(MessageContext.WSDL_OPERATION, operation.getName());
+    dispatch.getRequestContext().put(Header.HEADER_LIST, headers(call.headers()));
+    if (call.renew()) {
+      conversation.expire();
+    }
+    try {
+      DOMSource reply = null;
+      if (operation.getOperationInfo().isOneWay()) {
+        dispatch.invokeOneWay(body);
+      } else {
+        reply = dispatch.invoke(body);
+      }
+      return Collections.singletonMap("body", reply == null ? null : Xml.write(reply.getNode()));
+    } catch (RuntimeException e) {
+      return faults.explain(e);
+    }
+  }
+
+  synchronized Conversation.Context conversation() {
+    return conversation.context();
+  }
+
+  List<Inbox.Entry> received() {
+    return inbox.entries();
+  }
+
+  synchronized Map<String, Object> close(boolean underBootstrap) {
+    BusFactory.setThreadDefaultBus(bus);
+    if (conversation.context() == null) {
+      return Map.of("cancelled", false);
+    }
+    try {
+      conversation.cancel(underBootstrap);
+      return Map.of("cancelled", true);
+    } catch (Exception e) {
+      return faults.explain(e);
+    }
+  }
+
+  private BindingOperationInfo operation(String name) {
+    var binding = endpoint.getBinding().getBindingInfo();
+    QName qualified = new QName(binding.getInterface().getName().getNamespaceURI(), name);
+    BindingOperationInfo operation = binding.getOperation(qualified);
+    if (operation == null) {
+      throw new IllegalArgumentException("The WSDL has no operation " + name);
+    }
+    return operation;
+  }
+
+  private static List<Header> headers(List<String> texts) throws XMLStreamException {
+    List<Header> headers = new ArrayList<>();
+    for (String text : texts) {
+      Element element = Xml.parse(text);
+      headers.add(new Header(DOMUtils.getElementQName(element), element));
+    }
+    return headers;
+  }
+}

@@ -1,0 +1,76 @@
+package soapgate.cxf;
+
+import java.security.Principal;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import javax.xml.transform.dom.DOMSource;
+import javax.xml.ws.Provider;
+import javax.xml.ws.Service;
+import javax.xml.ws.ServiceMode;
+import javax.xml.ws.WebServiceProvider;
+import org.apache.cxf.binding.soap.SoapMessage;
+import org.apache.cxf.helpers.DOMUtils;
+import org.apache.cxf.phase.PhaseInterceptorChain;
+import org.apache.cxf.security.SecurityContext;
+import org.apache.cxf.service.model.BindingOperationInfo;
+import org.w3c.dom.Document;
+import org.w3c.dom.Element;
+import org.w3c.dom.Node;
+
+/** The application behind a service: it hears only what CXF's policy check has let through. */
+@WebServiceProvider
+@ServiceMode(Service.Mode.PAYLOAD)
+public final class EchoProvider implements Provider<DOMSource> {
+  record Call(String operation, String body, String principal, List<String> headers) {}
+
+  private final List<Call> calls = new CopyOnWriteArrayList<>();
+
+  List<Call> calls() {
+    return calls;
+  }
+
+  @Override
+  public DOMSource invoke(DOMSource source) {
+    SoapMessage message = (SoapMessage) PhaseInterceptorChain.getCurrentMessage();
+    BindingOperationInfo operation = message.getExchange().getBindingOperationInfo();
+    Element request = Xml.root(source.getNode());
+    calls.add(
+        new Call(
+            operation.getName().getLocalPart(),
+            Xml.write(request),
+            principal(message),
+            headers(message)));
+    if (operation.getOperationInfo().isOneWay()) {
+      return null;
+    }
+    Element text = DOMUtils.getFirstChildWithName(request, request.getNamespaceURI(), "text");
+    if (text != null && "reject".equals(text.getTextContent())) {
+      throw new Rejected(request.getNamespaceURI(), message.getVersion().getSender());
+    }
+    return new DOMSource(echo(request));
+  }
+
+  private static Document echo(Element request) {
+    Document reply = DOMUtils.createDocument();
+    Element root =
+        reply.createElementNS(request.getNamespaceURI(), request.getLocalName() + "Response");
+    for (Node child = request.getFirstChild(); child != null; child = child.getNextSibling()) {
+      root.appendChild(reply.importNode(child, true));
+    }
+    reply.appendChild(root);
+    return reply;
+  }
+
+  private static String principal(SoapMessage message) {
+    SecurityContext context = message.get(SecurityContext.class);
+    Principal principal = context == null ? null : context.getUserPrincipal();
+    return principal == null ? null : principal.getName();
+  }
+
+  private static List<String> headers(SoapMessage message) {
+    return message.getHeaders().stream()
+        .filter(header -> !"Security".equals(header.getName().getLocalPart()))
+        .map(header -> Xml.write((Node) header.getObject()))
+        .toList();
+  }
+}

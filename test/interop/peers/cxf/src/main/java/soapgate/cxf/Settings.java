@@ -1,0 +1,33 @@
+package soapgate.cxf;
+
+import java.util.List;
+import java.util.Map;
+
+/** What a test says about a client or a service. cxf.js documents each and fills in defaults. */
+record Settings(
+    String wsdl,
+    String portName,
+    String address,
+    int port,
+    Key key,
+    Key decryptionKey,
+    List<String> trust,
+    String peerCertFile,
+    String username,
+    String password,
+    Map<String, String> users,
+    String signatureAlgorithm,
+    String symmetricSignatureAlgorithm,
+    boolean allowRsa15,
+    boolean addressing,
+    Login basicAuth,
+    Tls tls,
+    Long conversationLifetimeMs,
+    Map<String, String> properties) {
+
+  record Key(String p12File, String alias) {}
+
+  record Login(String username, String password) {}
+
+  record Tls(Key key, List<String> trust, boolean requireClientCert) {}
+}
