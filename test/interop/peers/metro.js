@@ -21,6 +21,8 @@ import { startJvm } from './jvm.js'
  * @property {number} [conversationLifetimeMs]  A service grants it; a client asks for it.
  */
 
+// Two services from one WSDL would claim the same JMX name.
+const NO_MONITORING = '-Dcom.sun.xml.ws.monitoring.endpoint=false'
 const WIRE_LOG = [
   '-Dcom.sun.xml.ws.transport.http.client.HttpTransportPipe.dump=true',
   '-Dcom.sun.xml.ws.transport.http.HttpAdapter.dump=true',
@@ -31,7 +33,7 @@ export async function startMetro() {
   const { request, stop } = await startJvm({
     name: 'metro',
     mainClass: 'soapgate.metro.Main',
-    jvmArgs: process.env.SOAPGATE_PEER_LOG === '1' ? WIRE_LOG : [],
+    jvmArgs: [NO_MONITORING, ...(process.env.SOAPGATE_PEER_LOG === '1' ? WIRE_LOG : [])],
   })
   return {
     /** @param {Settings} settings */
@@ -41,6 +43,7 @@ export async function startMetro() {
         /**
          * Resolves to `{ body }` (null for a one-way call), `{ fault: { code, subcode, reason, detail } }`,
          * or `{ error }` if Metro failed or refused the reply, as it does an unsecured fault.
+         * A one-way call resolves to `{ body: null }` even if the service refused it.
          * Metro renews a conversation first if its token has expired.
          */
         call: (operation, body) => request('call', { handle, operation, body }),
