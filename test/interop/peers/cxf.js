@@ -4,7 +4,8 @@ import { pathToFileURL } from 'node:url'
 import { startJvm } from './jvm.js'
 
 /**
- * @typedef {{ p12File: string, alias: string }} Key  Its password is `changeit`.
+ * @typedef {{ p12File: string, alias?: string }} Key  Its password is `changeit`. An entry of
+ *   `testKeys()` will do.
  *
  * @typedef {object} Settings
  * @property {string | URL} wsdl  A URL or a file.
@@ -82,6 +83,9 @@ function forJvm({ wsdl, trust = [], users = {}, properties = {}, basicAuth, ...s
   return {
     ...settings,
     wsdl: URL.canParse(wsdl) ? wsdl : pathToFileURL(wsdl),
+    key: keyFile(settings.key),
+    decryptionKey: keyFile(settings.decryptionKey),
+    tls: settings.tls && { ...settings.tls, key: keyFile(settings.tls.key) },
     trust,
     users,
     basicAuth: basicAuth === true ? { username, password } : basicAuth || undefined,
@@ -91,6 +95,10 @@ function forJvm({ wsdl, trust = [], users = {}, properties = {}, basicAuth, ...s
     // CXF reads any property from text, but not from the Double that a JSON number becomes.
     properties: Object.fromEntries(Object.entries(properties).map(([name, value]) => [name, String(value)])),
   }
+}
+
+function keyFile(key) {
+  return key && { p12File: key.p12File, alias: key.alias }
 }
 
 function algorithmUri(family, algorithm = 'sha1') {

@@ -60,11 +60,12 @@ final class Keys {
     }
     char[] password = PASSWORD.toCharArray();
     KeyStore file = KeyStore.getInstance(new File(key.p12File()), password);
-    if (!file.isKeyEntry(key.alias())) {
-      throw new IllegalArgumentException(key.p12File() + " has no key named " + key.alias());
+    String alias = key.alias() == null ? file.aliases().nextElement() : key.alias();
+    if (!file.isKeyEntry(alias)) {
+      throw new IllegalArgumentException(key.p12File() + " has no key named " + alias);
     }
     store.setKeyEntry(
-        name, file.getKey(key.alias(), password), password, file.getCertificateChain(key.alias()));
+        name, file.getKey(alias, password), password, file.getCertificateChain(alias));
   }
 
   private static KeyStore trustStore(List<String> pemFiles)

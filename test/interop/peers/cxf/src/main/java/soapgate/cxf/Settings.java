@@ -22,7 +22,7 @@ record Settings(
     boolean addressing,
     Login basicAuth,
     Tls tls,
-    Long conversationLifetimeMs,
+    String conversationLifetimeMs,
     Map<String, String> properties) {
 
   record Key(String p12File, String alias) {}
