@@ -56,9 +56,9 @@ final class Conversation extends STSClient {
   }
 
   /**
-   * By default CXF cancels under the bootstrap policy, which proves no hold on the context and
-   * which its own service refuses. Unless asked for that, this protects the request like the last
-   * call.
+   * By default CXF cancels under the bootstrap policy, which proves no hold on the context, and
+   * then refuses its own service's reply. Unless asked for that, this protects the request like the
+   * last call.
    */
   void cancel(boolean underBootstrap) throws Exception {
     // An expired token would be renewed on the way out.
