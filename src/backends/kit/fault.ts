@@ -1,0 +1,24 @@
+import type { Fault, FaultCode } from '../../soap/fault.ts'
+import type { Element } from '../../xml/index.ts'
+
+/** Thrown to answer with a fault. Any other error is a defect, and the caller does not see its text. */
+export class SoapFault extends Error implements Fault {
+  override readonly name: string = 'SoapFault'
+  readonly code: FaultCode
+  readonly reason: string
+  readonly detail: Element | undefined
+
+  constructor(code: FaultCode, reason: string, detail?: Element) {
+    super(reason)
+    this.code = code
+    this.reason = reason
+    this.detail = detail
+  }
+}
+
+const QUOTED_LENGTH = 60
+
+/** A caller's text, made fit for a fault's reason: in quotes, on one line, and short. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > QUOTED_LENGTH ? `${text.slice(0, QUOTED_LENGTH)}...` : text)
+}

@@ -1,0 +1,15 @@
+export { quote, SoapFault } from './fault.ts'
+export { FieldError, type Fields, type Reader, record } from './fields.ts'
+export { type Authenticator, gatewayIdentity, gatewayKeys, type Identity, type JwksUrl } from './identity.ts'
+export { type Cents, formatMoney, parseMoney, sum } from './money.ts'
+export {
+  type HttpReply,
+  type HttpRequest,
+  type Route,
+  type RunningServer,
+  serve,
+  textReply,
+} from './server.ts'
+export type { Call, Operation, Service } from './service.ts'
+export { soapRoute } from './soap-route.ts'
+export { date, integer, matching, money, simple, token } from './values.ts'
