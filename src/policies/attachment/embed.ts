@@ -25,9 +25,9 @@ export function embedPolicies(draft: Draft, endpoints: readonly Endpoint[], atta
     for (let count = 2; ids.has(id); count++) id = `${stem}${count}`
     ids.add(id)
     const element = toElement(policy, { version, id, compact: true })
-    const prefix = root.prefixFor(element.ns, 'wsp')
-    root.declare(prefix, element.ns).append(element)
-    return vocabulary(element.ns, prefix)('PolicyReference', { URI: `#${id}` })
+    if (root.lookup('wsp') === undefined) root.declare('wsp', element.ns)
+    root.append(element)
+    return vocabulary(element.ns, 'wsp')('PolicyReference', { URI: `#${id}` })
   }
 
   // Several ports may have the same binding.

@@ -27,7 +27,7 @@ export function refuseInside({ element: subject, file }: Source): void {
   for (const child of subject.elements()) {
     if (isExpression(child) || isPolicyElement(child, 'UsingPolicy')) continue
     if (child.ns === WSDL && child.local !== 'part') continue
-    if (isPolicyNamespace(child.ns) || child.local === 'PolicyReference') {
+    if (isPolicyNamespace(child.ns) || child.local === 'Policy' || child.local === 'PolicyReference') {
       throw new SourceError(
         { file, line: child.line },
         `<${child.name}> in the namespace "${child.ns}" does not attach a policy`,

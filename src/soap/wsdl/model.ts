@@ -76,6 +76,8 @@ export interface Message {
   readonly name: string
   /** The Body's child: the wrapper in rpc style, the detail element of a fault. Undefined for an empty Body. */
   readonly element: QName | undefined
+  /** The Body's other children, in a document-style message that goes against the Basic Profile. */
+  readonly furtherElements: readonly QName[]
   readonly headers: readonly QName[]
   /** The WS-Addressing action, where the port type states one. */
   readonly action: string | undefined

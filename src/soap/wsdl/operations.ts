@@ -1,5 +1,5 @@
 // Joins a SOAP binding's operations to its port type's: WSDL 1.1, sections 2.4 and 3.
-import { type QName, SourceError } from '../../xml/index.ts'
+import { SourceError } from '../../xml/index.ts'
 import { defaultAction, statedAction } from './actions.ts'
 import { type Component, type Components, childrenOf, optional, placeOf, required } from './components.ts'
 import { type Message, type Operation, type Source, WSDL } from './model.ts'
@@ -60,6 +60,7 @@ function readOperation(
     checkLiteral(binding, context)
     return {
       name,
+      furtherElements: [],
       headers: headerElements(binding, context),
       action: statedAction(declared.element),
       defaultAction: defaultAction(portType.name, path),
@@ -71,7 +72,8 @@ function readOperation(
     const [binding] = childrenOf(bound, declared.element.local)
     const common = read(declared, binding, optional(declared, 'name') ?? defaultName)
     if (style === 'document') {
-      return { ...common, element: documentElement(common.sources.message, binding, context) }
+      const elements = bodyParts(common.sources.message, binding, context).map(partElement)
+      return { ...common, element: elements[0], furtherElements: elements.slice(1) }
     }
     const ns = optional(extensionsIn(binding, soap, 'body')[0], 'namespace') ?? portType.name.ns
     return { ...common, element: { ns, local: wrapper } }
@@ -101,24 +103,6 @@ function readStyle(settings: Source): Operation['style'] {
   const style = optional(settings, 'style') ?? 'document'
   if (style === 'document' || style === 'rpc') return style
   throw new SourceError(placeOf(settings), `the style "${style}" is not known`, 'write "document" or "rpc"')
-}
-
-function documentElement(
-  message: Component,
-  bound: Source | undefined,
-  context: BindingContext,
-): QName | undefined {
-  const [part, second] = bodyParts(message, bound, context)
-  if (second) {
-    context.obstacles.push(
-      new SourceError(
-        placeOf(bound ?? message),
-        `the message "${message.name.local}" puts more than one part in the Body, and only one is supported`,
-        'wrap the parts in one element, or bind the others with soap:header',
-      ),
-    )
-  }
-  return part && partElement(part)
 }
 
 function checkLiteral(bound: Source | undefined, { soap, binding, obstacles }: BindingContext): void {
