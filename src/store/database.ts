@@ -13,11 +13,20 @@ const BUSY_TIMEOUT_MS = 3000
  * are libsql's own, with a `code` such as `SQLITE_CONSTRAINT_CHECK`.
  */
 export class Database {
+  readonly #path: string
   #connection: Libsql.Database | undefined
+  #settings = 'PRAGMA synchronous = FULL'
+  #closed = false
   readonly #statements = new Map<string, { statement: Libsql.Statement<unknown[]>; reader: boolean }>()
 
-  constructor(connection: Libsql.Database) {
-    this.#connection = connection
+  constructor(path: string) {
+    this.#path = path
+  }
+
+  /** Runs pragmas, now and whenever the connection has to be replaced. */
+  configure(pragmas: string): void {
+    this.exec(pragmas)
+    this.#settings += `; ${pragmas}`
   }
 
   /** Runs one or more statements that take no parameters. */
@@ -66,24 +75,31 @@ export class Database {
   }
 
   close(): void {
-    const connection = this.#connection
-    if (!connection) return
-    this.#connection = undefined
-    this.#statements.clear()
+    this.#closed = true
     try {
       // libsql closes the file only when its statements are collected, too late for the checkpoint
       // that SQLite makes on closing.
-      connection.exec('PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)')
+      this.#connection?.exec('PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)')
     } catch {
       // What is left in the write-ahead log is read at the next open.
     }
-    connection.close()
+    this.#disconnect()
   }
 
-  /** libsql aborts the process when a closed connection is used. */
   #open(): Libsql.Database {
-    if (!this.#connection) throw new StoreError('unavailable', 'The database is closed.')
-    return this.#connection
+    if (this.#closed) throw new StoreError('unavailable', 'The database is closed.')
+    if (this.#connection) return this.#connection
+    const connection = new Libsql(this.#path, { timeout: BUSY_TIMEOUT_MS })
+    connection.exec(this.#settings)
+    this.#connection = connection
+    return connection
+  }
+
+  /** The connection is forgotten, as libsql aborts the process when a closed one is used. */
+  #disconnect(): void {
+    this.#statements.clear()
+    this.#connection?.close()
+    this.#connection = undefined
   }
 
   /** `call` must pass the parameters as one array: libsql takes a lone Buffer or null for named ones. */
@@ -105,8 +121,10 @@ export class Database {
     try {
       return call(prepared.statement, prepared.reader)
     } catch (error) {
-      // libsql does not reset a statement whose get() failed: it would run again with the old values.
+      // libsql cannot reset a failed statement, which would run again with its old values. One that
+      // met a lock even stays active, and no later write on its connection would be committed.
       this.#statements.delete(sql)
+      if (isBusy(error)) this.#disconnect()
       throw error
     }
   }
@@ -121,9 +139,8 @@ export function openDatabase(file: string, migrations: readonly string[]): Datab
   try {
     // An absolute path, because libsql would take some relative ones for the URL of a server.
     const path = file === ':memory:' ? file : createPrivately(resolve(file))
-    database = new Database(new Libsql(path, { timeout: BUSY_TIMEOUT_MS }))
+    database = new Database(path)
     enableWal(database)
-    database.exec('PRAGMA synchronous = FULL')
     migrate(database, file, migrations)
     return database
   } catch (error) {
@@ -138,6 +155,10 @@ export function sqliteFailure(file: string, error: unknown): StoreError {
   const damaged = /^SQLITE_(NOTADB|CORRUPT)/.test(code)
   const problem = code === 'SQLITE_FULL' ? 'full' : damaged ? 'format' : 'unavailable'
   return new StoreError(problem, `Cannot use the SQLite database ${file}: ${message}`, { cause: error })
+}
+
+function isBusy(error: unknown): boolean {
+  return (error as NodeJS.ErrnoException).code?.startsWith('SQLITE_BUSY') === true
 }
 
 /** SQLite gives its -wal and -shm files the mode of the database. */
@@ -160,8 +181,7 @@ function enableWal(database: Database): void {
       database.exec('PRAGMA journal_mode = WAL')
       return
     } catch (error) {
-      const busy = (error as NodeJS.ErrnoException).code?.startsWith('SQLITE_BUSY')
-      if (!busy || Date.now() > deadline) throw error
+      if (!isBusy(error) || Date.now() > deadline) throw error
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10)
     }
   }

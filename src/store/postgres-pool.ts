@@ -10,6 +10,7 @@ export class PostgresPool {
   /** Names the database in messages, without the credentials. */
   readonly name: string
   readonly #pool: pg.Pool
+  readonly #calls = new Set<Promise<unknown>>()
 
   constructor(url: string) {
     this.name = describe(url)
@@ -27,7 +28,29 @@ export class PostgresPool {
     this.#pool.on('connect', (client) => client.on('error', () => {}))
   }
 
-  async use<T>(work: (client: pg.ClientBase) => Promise<T>, timeoutMs = CALL_TIMEOUT_MS): Promise<T> {
+  use<T>(work: (client: pg.ClientBase) => Promise<T>, timeoutMs = CALL_TIMEOUT_MS): Promise<T> {
+    const call = this.#call(work, timeoutMs).finally(() => this.#calls.delete(call))
+    this.#calls.add(call)
+    return call
+  }
+
+  /** Commits if `work` returns true, and rolls back otherwise. */
+  transaction(work: (client: pg.ClientBase) => Promise<boolean>, timeoutMs?: number): Promise<boolean> {
+    return this.use(async (client) => {
+      await client.query('BEGIN ISOLATION LEVEL READ COMMITTED')
+      const keep = await work(client)
+      await client.query(keep ? 'COMMIT' : 'ROLLBACK')
+      return keep
+    }, timeoutMs)
+  }
+
+  async close(): Promise<void> {
+    // An ended pool would abandon the calls that still wait for a connection.
+    await Promise.allSettled(this.#calls)
+    await this.#pool.end()
+  }
+
+  async #call<T>(work: (client: pg.ClientBase) => Promise<T>, timeoutMs: number): Promise<T> {
     let client: pg.PoolClient | undefined
     let timer: NodeJS.Timeout | undefined
     try {
@@ -45,20 +68,6 @@ export class PostgresPool {
     } finally {
       clearTimeout(timer)
     }
-  }
-
-  /** Commits if `work` returns true, and rolls back otherwise. */
-  transaction(work: (client: pg.ClientBase) => Promise<boolean>, timeoutMs?: number): Promise<boolean> {
-    return this.use(async (client) => {
-      await client.query('BEGIN ISOLATION LEVEL READ COMMITTED')
-      const keep = await work(client)
-      await client.query(keep ? 'COMMIT' : 'ROLLBACK')
-      return keep
-    }, timeoutMs)
-  }
-
-  close(): Promise<void> {
-    return this.#pool.end()
   }
 
   #failure(error: unknown): StoreError {

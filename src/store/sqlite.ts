@@ -63,7 +63,7 @@ export class SqliteDriver implements Driver {
       )
       seal.expectFingerprint(stored?.value, file)
       // At NORMAL a commit reaches the operating system, so it outlives the process, but is not synced.
-      this.#database.exec('PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 4000')
+      this.#database.configure('PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 4000')
     } catch (error) {
       this.#database.close()
       throw sqliteFailure(file, error)
