@@ -19,6 +19,9 @@ export type KeySource =
   | { readonly cert: string; readonly key: string; readonly password?: string | undefined }
   | { readonly pkcs12: string; readonly password?: string | undefined }
 
+/** PKCS#5's first scheme, and those of PKCS#12 that are not 3DES. */
+const RETIRED_PBE = /^1\.2\.840\.113549\.1\.(5\.(1|3|4|6|10|11)|12\.1\.[1256])$/
+
 const USE_PKCS12 = 'name it as `pkcs12`, in place of `cert` and `key`'
 const USE_PEM = 'use `cert` and `key` in place of `pkcs12`'
 const CONVERT_JAVA =
@@ -104,20 +107,27 @@ function loadPrivateKey(file: string, password: string | undefined): KeyObject {
   if (another)
     throw new PkiError(`${file} holds more than one private key`, 'keep each key in a file of its own')
   return decoding(`the private key in ${file} cannot be read`, fix, () => {
-    const labels = labelsFor(item)
     const header = item.dekInfo ? `\nProc-Type: 4,ENCRYPTED\nDEK-Info: ${item.dekInfo}\n\n` : '\n'
-    for (const label of labels) {
+    for (const label of labelsFor(item)) {
       try {
-        return createPrivateKey({
-          key: toPem(label, item.der).replace('\n', header),
-          passphrase: password ?? '',
-        })
+        const key = toPem(label, item.der).replace('\n', header)
+        return createPrivateKey({ key, passphrase: password ?? '' })
       } catch (error) {
         if (!item.dekInfo && label !== 'ENCRYPTED PRIVATE KEY') throw error
       }
     }
-    throw wrongPassword(file, password)
+    if (!hasRetiredCipher(item)) throw wrongPassword(file, password)
+    throw new PkiError(
+      `the private key in ${file} is encrypted with DES, RC2 or RC4, which is not supported`,
+      'encrypt it anew with `openssl pkey -provider legacy -provider default -aes256 -in FILE -out new.key`',
+    )
   })
+}
+
+/** OpenSSL's error does not tell these from a wrong password. */
+function hasRetiredCipher({ der, dekInfo }: Item): boolean {
+  if (dekInfo) return /^(DES-CBC|RC[24])/.test(dekInfo)
+  return RETIRED_PBE.test(Asn1.parse(der).at(0).at(0).oid())
 }
 
 /** The PEM labels under which OpenSSL may be able to read a key. Only an opaque one has several. */

@@ -50,11 +50,11 @@ const OID_OF = new Map([
   ...Object.entries(OTHERS).flatMap(([oid, keywords]) => keywords.map((keyword) => [keyword, oid] as const)),
 ])
 
-const TYPE = /\s*(?:(?:OID\.)?([0-2](?:\.(?:0|[1-9]\d*))+)|([A-Z]+))\s*=\s*/iy
-const HEX = /#((?:[0-9a-f]{2})+)\s*/iy
-const QUOTED = /"((?:[^"\\]|\\.|"")*)"\s*/sy
+const TYPE = /[ \t\r\n]*(?:(?:OID\.)?([0-2](?:\.(?:0|[1-9]\d*))+)|([A-Z]+))[ \t\r\n]*=[ \t\r\n]*/iy
+const HEX = /#((?:[0-9a-f]{2})+)[ \t\r\n]*/iy
+const QUOTED = /"((?:[^"\\]|\\.|"")*)"[ \t\r\n]*/sy
 const PLAIN = /(?!["#])((?:[^,;+\\]|\\.)*)/sy
-const ESCAPE = /(?:\\[0-9a-f]{2})+|\\[,=+<>#;"\\\s]|""/gi
+const ESCAPE = /(?:\\[0-9a-f]{2})+|\\[,=+<>#;"\\ \t\r\n]|""/gi
 
 export function formatAttribute(oid: string, text: string | undefined, encoded: () => Buffer): string {
   const keyword = KEYWORD_OF.get(oid)
@@ -102,10 +102,11 @@ export function parseAttributes(text: string): WrittenAttribute[][] | undefined 
 
 /** Drops the whitespace before a separator, except a space that a backslash protects. */
 function trimUnescaped(value: string): string {
-  const trimmed = value.trimEnd()
+  let end = value.length
+  while (/[ \t\r\n]/.test(value.charAt(end - 1))) end--
   let slashes = 0
-  while (trimmed[trimmed.length - 1 - slashes] === '\\') slashes++
-  return value.slice(0, trimmed.length + (slashes % 2))
+  while (value[end - 1 - slashes] === '\\') slashes++
+  return value.slice(0, end + (slashes % 2))
 }
 
 /** .NET doubles a quote inside quotes, and leaves a backslash as it is: `CN=CORP\joe`. */
