@@ -52,22 +52,25 @@ function strictDecoder(label: string) {
   }
 }
 
-/** Finds the block that fails to decode, then the byte within it. */
+/** Where the first bad character begins. Finds the block that fails to decode, then the place within it. */
 function firstBadOffset(label: string, bytes: Buffer, start: number): number {
-  let good = start
+  let from = start
+  let decoded = start
   for (const step of [4096, 1]) {
     const decoder = strictDecoder(label)
     try {
-      decoder.decode(bytes.subarray(start, good), { stream: true })
-      for (; good < bytes.length; good += step) {
-        decoder.decode(bytes.subarray(good, good + step), { stream: true })
+      decoder.decode(bytes.subarray(start, from), { stream: true })
+      for (let at = from; at < bytes.length; at += step) {
+        if (decoder.decode(bytes.subarray(at, at + step), { stream: true }) === '') continue
+        decoded = Math.min(at + step, bytes.length)
       }
-      return bytes.length - 1
     } catch {
-      // `good` is now the start of the failing block.
+      // The failure lies just after `decoded`.
     }
+    // A block may end inside a character, so the second pass starts a little earlier.
+    if (step > 1) from = decoded = Math.max(start, decoded - 8)
   }
-  return good
+  return decoded
 }
 
 function badByte(label: string, bytes: Buffer, offset: number): XmlError {

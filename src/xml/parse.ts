@@ -4,6 +4,7 @@ import { XmlError, type XmlProblem } from './errors.ts'
 import { type Attribute, type Declaration, Element, Markup, NONE, type Node, XML_NS } from './tree.ts'
 
 const XMLNS_NS = 'http://www.w3.org/2000/xmlns/'
+const DECLARATION = /^<\?xml\s[^<>]*\?>/
 const NOT_NAME_START = /^[-.0-9\u00b7\u203f\u2040]|^[\u0300-\u036f]/
 
 export interface XmlLimits {
@@ -75,9 +76,13 @@ class TreeBuilder {
   }
 
   read(input: Buffer | string): Node[] {
+    // saxes would join half a character to whatever follows it. Decoded bytes cannot hold one.
+    if (typeof input === 'string' && /\p{Surrogate}/u.test(input)) {
+      throw new XmlError('malformed', 'the text holds half of a surrogate pair')
+    }
     const text = typeof input === 'string' ? input : decodeText(input, this.options.charset)
     // Some stacks begin the text that they encrypt with a declaration.
-    this.parser.write(this.depth > 0 && text.startsWith('<?xml ') ? text.slice(text.indexOf('>') + 1) : text)
+    this.parser.write(this.depth > 0 ? text.replace(DECLARATION, '') : text)
     this.parser.close()
     return this.nodes
   }
@@ -103,6 +108,7 @@ class TreeBuilder {
     })
     parser.on('processinginstruction', ({ target, body }) => {
       if (this.options.message) this.fail('malformed', 'SOAP does not allow processing instructions')
+      if (target.includes(':')) this.fail('malformed', `the instruction "${target}" has a colon in its name`)
       this.nodes.push(new Markup('instruction', body ? `<?${target} ${body}?>` : `<?${target}?>`))
     })
   }

@@ -153,7 +153,7 @@ export class Element implements QName {
 
   /** The text without the whitespace around it, as schema types such as URIs and dates are read. */
   token(): string {
-    return this.text().trim()
+    return trimSpace(this.text())
   }
 
   /** The namespace that a prefix stands for here. The empty prefix gives the default namespace, or ''. */
@@ -170,7 +170,7 @@ export class Element implements QName {
 
   /** Reads a value of type QName, such as a fault code, in this element's scope. */
   resolve(value: string): QName | undefined {
-    const name = value.trim()
+    const name = trimSpace(value)
     const colon = name.indexOf(':')
     const ns = this.lookup(colon < 0 ? '' : name.slice(0, colon))
     return ns === undefined ? undefined : { ns, local: name.slice(colon + 1) }
@@ -187,6 +187,10 @@ export class Element implements QName {
   }
 
   declare(prefix: string, ns: string): this {
+    const clashes = (name: Declaration) => name.prefix === prefix && name.ns !== ns
+    if (clashes(this) || (prefix !== '' && this.attrs.some(clashes))) {
+      throw new Error(`<${this.name}> already uses the prefix "${prefix}" for another namespace`)
+    }
     this.decls = [...this.decls.filter((declaration) => declaration.prefix !== prefix), { prefix, ns }]
     return this
   }
@@ -206,20 +210,25 @@ export class Element implements QName {
   }
 
   append(...nodes: Node[]): this {
-    return this.setNodes([...this.kids, ...nodes])
+    return this.setNodes([...this.kidsWithout(nodes), ...nodes])
   }
 
   prepend(...nodes: Node[]): this {
-    return this.setNodes([...nodes, ...this.kids])
+    return this.setNodes([...nodes, ...this.kidsWithout(nodes)])
   }
 
   /** Replaces all children. An element that has another parent leaves it. */
   setNodes(nodes: readonly Node[]): this {
     for (const node of this.kids) if (node instanceof Element) node.up = undefined
+    let oldParents: Set<Element> | undefined
     for (const node of nodes) {
       if (!(node instanceof Element)) continue
-      node.remove()
+      if (node.up && node.up !== this) oldParents = (oldParents ?? new Set()).add(node.up)
       node.up = this
+    }
+    // Once for each old parent: removing its children one by one would take quadratic time.
+    for (const old of oldParents ?? NONE) {
+      old.kids = old.kids.filter((node) => !(node instanceof Element) || node.up === old)
     }
     this.kids = nodes
     return this
@@ -229,7 +238,8 @@ export class Element implements QName {
   replaceWith(nodes: readonly Node[]): void {
     const parent = this.up
     if (!parent) throw new Error(`<${this.name}> has no parent`)
-    parent.setNodes(parent.kids.flatMap((node) => (node === this ? nodes : [node])))
+    const kept = parent.kidsWithout(nodes.filter((node) => node !== this))
+    parent.setNodes(kept.flatMap((node) => (node === this ? nodes : [node])))
   }
 
   remove(): void {
@@ -244,6 +254,23 @@ export class Element implements QName {
     copy.decls = Array.from(this.scope(), ([prefix, ns]) => ({ prefix, ns }))
     return copy
   }
+
+  /** The children, less those that are about to be put elsewhere among them. */
+  private kidsWithout(nodes: readonly Node[]): readonly Node[] {
+    const moving = nodes.filter((node) => node instanceof Element && node.up === this)
+    if (moving.length === 0) return this.kids
+    const gone = new Set(moving)
+    return this.kids.filter((node) => !gone.has(node))
+  }
+}
+
+/** Trims XML's four whitespace characters. To XML, the others that `trim` removes are data. */
+function trimSpace(text: string): string {
+  let start = 0
+  let end = text.length
+  while (start < end && text.charCodeAt(start) <= 0x20) start++
+  while (end > start && text.charCodeAt(end - 1) <= 0x20) end--
+  return text.slice(start, end)
 }
 
 function copyOf(source: Element): Element {
