@@ -1,5 +1,5 @@
 // Several certificates in one value: the two token types of the X.509 profile, and the order of a chain.
-import { Asn1, Tag, wrapped } from './asn1.ts'
+import { Asn1, der as asn1, Tag, wrapped } from './asn1.ts'
 import { type Certificate, certificateFromBase64 } from './certificate.ts'
 import { decoding } from './errors.ts'
 
@@ -56,4 +56,17 @@ function readToken(der: Buffer, select: (token: Asn1) => Asn1[]): Certificate[] 
   if (items.length === 0) throw new Error('it holds no certificate')
   if (items.length > MAX_CERTIFICATES) throw new Error(`it holds more than ${MAX_CERTIFICATES} certificates`)
   return items.map((item) => certificateFromBase64(item.toDer().toString('base64')))
+}
+
+/** Writes an X509PKIPathv1 token. `chain` begins with the end entity. */
+export function encodePkiPath(chain: readonly Certificate[]): Buffer {
+  return asn1.sequence(...chain.toReversed().map(({ der }) => Asn1.parse(der))).toDer()
+}
+
+/** Writes a PKCS7 token: signed data with certificates, and no content or signer. */
+export function encodePkcs7(chain: readonly Certificate[]): Buffer {
+  const certificates = asn1.wrapped(0, ...chain.map(({ der }) => Asn1.parse(der)))
+  const content = asn1.sequence(asn1.oid('1.2.840.113549.1.7.1'))
+  const signedData = asn1.sequence(asn1.integer(1n), asn1.set(), content, certificates, asn1.set())
+  return asn1.sequence(asn1.oid(SIGNED_DATA), asn1.wrapped(0, signedData)).toDer()
 }

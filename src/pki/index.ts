@@ -1,6 +1,6 @@
 export { Authority, createAuthority, type Issued, type IssueOptions } from './authority.ts'
 export { Certificate, certificateFromBase64, parseCertificate, type Use } from './certificate.ts'
-export { parsePkcs7, parsePkiPath } from './chain.ts'
+export { encodePkcs7, encodePkiPath, parsePkcs7, parsePkiPath } from './chain.ts'
 export { Crl, parseCrl } from './crl.ts'
 export { PkiError } from './errors.ts'
 export type { KeyUsage } from './extensions.ts'

@@ -94,12 +94,17 @@ export class Envelope {
       this.root.prepend(header)
     }
     header.append(block)
-    if (mustUnderstand) this.setSoapAttribute(block, 'mustUnderstand', this.version === SOAP11 ? '1' : 'true')
+    if (mustUnderstand) this.setMustUnderstand(block)
     return block
   }
 
-  setSoapAttribute(block: Element, local: string, value: string): void {
-    block.setAttr(local, value, this.version.ns, this.root.prefix || 'soap')
+  setMustUnderstand(block: Element): void {
+    block.setAttr(
+      'mustUnderstand',
+      this.version === SOAP11 ? '1' : 'true',
+      this.version.ns,
+      this.root.prefix || 'soap',
+    )
   }
 
   /** Removes header blocks, and the Header itself if that leaves it empty. */
