@@ -1,0 +1,107 @@
+import type { Alternative, Assertion } from './algebra/index.ts'
+import type { Check, Plan } from './plan.ts'
+import type { SignatureHash } from './security/algorithms.ts'
+
+/** A port's settings that reach into a plan without being part of its policy. */
+export interface CompileOptions {
+  readonly hmacHash?: SignatureHash | undefined
+}
+
+export type Handler = (assertion: Assertion, builder: PlanBuilder) => void
+
+/** Assertions that are compiled alike in each of `namespaces`, by local name. */
+export interface Vocabulary {
+  readonly namespaces: readonly string[]
+  readonly handlers: Readonly<Record<string, Handler>>
+}
+
+/** Gathers a plan from the assertions of one alternative. Whatever no handler takes becomes an obstacle. */
+export class PlanBuilder {
+  readonly plan: Plan
+  readonly options: CompileOptions
+  private readonly vocabularies: readonly Vocabulary[]
+
+  constructor(alternative: Alternative, vocabularies: readonly Vocabulary[], options: CompileOptions) {
+    this.vocabularies = vocabularies
+    this.options = options
+    this.plan = {
+      alternative,
+      checks: [],
+      obstacles: [],
+      security: {
+        supporting: [],
+        signed: [],
+        encrypted: [],
+        contentEncrypted: [],
+        required: [],
+        references: [],
+      },
+      addressing: undefined,
+      persistence: undefined,
+    }
+  }
+
+  build(): Plan {
+    for (const assertion of this.plan.alternative) {
+      const known = this.vocabularies.find(
+        ({ namespaces, handlers }) =>
+          namespaces.includes(assertion.ns) && Object.hasOwn(handlers, assertion.local),
+      )
+      if (known) known.handlers[assertion.local]?.(assertion, this)
+      else this.unsupported(assertion)
+    }
+    return this.plan
+  }
+
+  /** Compiles a policy that stands inside an assertion and governs other messages. Its obstacles are ours. */
+  inner(alternative: Alternative): Plan {
+    const plan = new PlanBuilder(alternative, this.vocabularies, this.options).build()
+    this.plan.obstacles.push(...plan.obstacles)
+    return plan
+  }
+
+  /** Hands each nested assertion to its handler. Parameters other than `parameters` are obstacles too. */
+  nested(
+    parent: Assertion,
+    namespaces: readonly string[],
+    handlers: Readonly<Record<string, (assertion: Assertion) => void>>,
+    parameters: readonly string[] = [],
+  ): void {
+    const handlerOf = ({ ns, local }: Assertion) =>
+      namespaces.includes(ns) && Object.hasOwn(handlers, local) ? handlers[local] : undefined
+    // Some stacks leave out the wsp:Policy around nested assertions.
+    const bare = parent.element
+      .elements()
+      .filter(({ local }) => local !== 'Policy' && !parameters.includes(local))
+      .map((element): Assertion => {
+        const place = { file: parent.place.file, line: element.line }
+        return { ns: element.ns, local: element.local, element, nested: undefined, ignorable: false, place }
+      })
+    for (const assertion of [...(parent.nested ?? []), ...bare]) {
+      const handler = handlerOf(assertion)
+      if (handler) handler(assertion)
+      else this.unsupported(assertion, parent)
+    }
+  }
+
+  check(assertion: Assertion, demand: string, judge?: Check['judge'], only?: Check['only']): void {
+    this.plan.checks.push({ name: assertion.local, demand, place: assertion.place, judge, only })
+  }
+
+  obstacle({ element, place }: Pick<Assertion, 'element' | 'place'>, problem: string, fix: string): void {
+    this.plan.obstacles.push({ name: element.name, place, problem, fix })
+  }
+
+  unsupported(assertion: Assertion, parent?: Assertion): void {
+    if (assertion.ignorable) {
+      this.check(assertion, 'not supported, and passed over because it is marked wsp:Ignorable')
+      return
+    }
+    const where = parent ? ` inside ${parent.element.name}` : ''
+    this.obstacle(
+      assertion,
+      `the gateway cannot enforce ${assertion.element.name}${where} (namespace ${assertion.ns || 'none'})`,
+      'correct its name and namespace, remove it, or offer an alternative without it',
+    )
+  }
+}

@@ -1,0 +1,15 @@
+import { ADDRESSING } from './addressing.ts'
+import type { Alternative } from './algebra/index.ts'
+import { type CompileOptions, PlanBuilder } from './builder.ts'
+import { TRUST } from './conversation/assertions.ts'
+import { OWN } from './own.ts'
+import type { Plan } from './plan.ts'
+import { SECURITY } from './security/assertions/index.ts'
+
+/** Every assertion that the gateway knows. A new protocol adds its vocabulary here. */
+const VOCABULARIES = [...SECURITY, TRUST, ...ADDRESSING, OWN]
+
+/** The plan can be used only if it has no obstacles. */
+export function compile(alternative: Alternative, options: CompileOptions = {}): Plan {
+  return new PlanBuilder(alternative, VOCABULARIES, options).build()
+}

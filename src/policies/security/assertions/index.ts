@@ -1,0 +1,27 @@
+// WS-SecurityPolicy 1.1 to 1.3: the assertions that may stand at the top of an alternative.
+import type { Vocabulary } from '../../builder.ts'
+import { SP_NAMESPACES } from '../names.ts'
+import { messageBinding, transportBinding } from './bindings.ts'
+import { PROTECTION } from './protection.ts'
+import { SUPPORTING } from './supporting.ts'
+import { basicAuthentication } from './transport.ts'
+import { wss } from './wss.ts'
+
+export const SECURITY: readonly Vocabulary[] = [
+  {
+    namespaces: SP_NAMESPACES,
+    handlers: {
+      AsymmetricBinding: messageBinding('asymmetric'),
+      SymmetricBinding: messageBinding('symmetric'),
+      TransportBinding: transportBinding,
+      ...SUPPORTING,
+      ...PROTECTION,
+      Wss10: wss,
+      Wss11: wss,
+    },
+  },
+  {
+    namespaces: ['http://schemas.microsoft.com/ws/06/2004/policy/http'],
+    handlers: { BasicAuthentication: basicAuthentication },
+  },
+]

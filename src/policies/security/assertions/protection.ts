@@ -1,0 +1,77 @@
+// Protection assertions: WS-SecurityPolicy section 4. Each asks about the very nodes that the backend gets.
+import type { Element } from '../../../xml/index.ts'
+import type { Assertion } from '../../algebra/index.ts'
+import type { Handler, PlanBuilder } from '../../builder.ts'
+import { type Facts, met, unmet } from '../../plan.ts'
+import { covers } from '../evidence.ts'
+import { type Selector, selectAll } from '../spec.ts'
+import {
+  allHeadersSelector,
+  bodySelector,
+  describeSelectors,
+  partSelectors,
+  pathSelectors,
+} from './selectors.ts'
+import { contentWasEncrypted, wasEncrypted } from './signature.ts'
+
+const MOST_NAMED = 12
+
+type Reader = (assertion: Assertion, builder: PlanBuilder) => Selector[]
+
+/** With no children, SignedParts means everything and EncryptedParts means the Body. */
+export const signedParts: Reader = (assertion, builder) =>
+  assertion.element.firstElement()
+    ? partSelectors(assertion, builder)
+    : [bodySelector(assertion), allHeadersSelector(assertion)]
+
+export const encryptedParts: Reader = (assertion, builder) =>
+  assertion.element.firstElement() ? partSelectors(assertion, builder) : [bodySelector(assertion)]
+
+function protection(
+  read: Reader,
+  list: 'signed' | 'encrypted' | 'contentEncrypted',
+  has: (facts: Facts, part: Element) => boolean,
+): Handler {
+  const state = list === 'signed' ? 'signed' : 'encrypted'
+  return (assertion, builder) => {
+    const { security } = builder.plan
+    const selectors = read(assertion, builder)
+    security[list].push(...selectors)
+    const demand = `${list === 'contentEncrypted' ? 'content ' : ''}${state}: ${describeSelectors(selectors)}`
+    builder.check(assertion, demand, (facts) => {
+      if (security.binding?.kind === 'transport') {
+        return facts.transport.tls ? met({ by: 'TLS' }) : unmet('the message did not come over TLS')
+      }
+      const parts = selectAll(selectors, facts.envelope)
+      const bare = parts.find((part) => !has(facts, part))
+      if (bare) return unmet(`<${bare.name}> is not ${state}`)
+      return met({ parts: parts.slice(0, MOST_NAMED).map(({ local }) => local) })
+    })
+  }
+}
+
+function required(read: Reader): Handler {
+  return (assertion, builder) => {
+    const selectors = read(assertion, builder)
+    builder.plan.security.required.push(...selectors)
+    builder.check(assertion, `present: ${describeSelectors(selectors)}`, ({ envelope }) => {
+      const missing = selectors.find((selector) => selector.select(envelope).length === 0)
+      return missing ? unmet(`the message lacks ${missing.description}`) : met()
+    })
+  }
+}
+
+const isSigned = ({ main }: Facts, part: Element) => covers(main, part)
+const hasEncryptedContent = ({ evidence }: Facts, part: Element) => contentWasEncrypted(evidence, part)
+const isEncrypted = (facts: Facts, part: Element) =>
+  part === facts.envelope.body ? hasEncryptedContent(facts, part) : wasEncrypted(facts.evidence, part)
+
+export const PROTECTION = {
+  SignedParts: protection(signedParts, 'signed', isSigned),
+  SignedElements: protection(pathSelectors, 'signed', isSigned),
+  EncryptedParts: protection(encryptedParts, 'encrypted', isEncrypted),
+  EncryptedElements: protection(pathSelectors, 'encrypted', isEncrypted),
+  ContentEncryptedElements: protection(pathSelectors, 'contentEncrypted', hasEncryptedContent),
+  RequiredParts: required(partSelectors),
+  RequiredElements: required(pathSelectors),
+}

@@ -1,0 +1,80 @@
+import { type KeyObject, sign } from 'node:crypto'
+import { Element, toCanonical, vocabulary } from '../../../xml/index.ts'
+import type { DigestAlgorithm, SignatureAlgorithm } from '../algorithms.ts'
+import { idOf } from '../ids.ts'
+import { ds, EXCLUSIVE_C14N, STR_TRANSFORM, wsse } from '../names.ts'
+import { digestOf, hmacOf } from './digest.ts'
+
+const ec = vocabulary(EXCLUSIVE_C14N, 'ec')
+
+/** An element, or a token that is signed through a SecurityTokenReference to it, by the STR transform. */
+export type Target = Element | { readonly reference: Element; readonly token: Element }
+
+export interface SigningRequest {
+  readonly targets: readonly Target[]
+  readonly algorithm: SignatureAlgorithm
+  readonly digest: DigestAlgorithm
+  readonly key: KeyObject | Buffer
+  /** What goes inside KeyInfo. */
+  readonly keyReference: Element
+  /** The inclusive prefixes for a target. */
+  prefixesFor(target: Element): readonly string[]
+}
+
+/** Makes a detached signature. A target that has no id is given one. */
+export function createSignature(request: SigningRequest): { element: Element; value: Buffer } {
+  const { algorithm, digest, key } = request
+  // All ids come first, because one target may contain another.
+  const uris = request.targets.map(
+    (target) => `#${idOf(target instanceof Element ? target : target.reference)}`,
+  )
+  const references = request.targets.map((target, at) => {
+    const { transform, value } = digestTarget(target, request)
+    return ds(
+      'Reference',
+      { URI: uris[at] },
+      ds('Transforms', {}, transform),
+      ds('DigestMethod', { Algorithm: digest.uri }),
+      ds('DigestValue', {}, value.toString('base64')),
+    )
+  })
+  const signedInfo = ds(
+    'SignedInfo',
+    {},
+    ds('CanonicalizationMethod', { Algorithm: EXCLUSIVE_C14N }),
+    ds('SignatureMethod', { Algorithm: algorithm.uri }),
+    references,
+  )
+  const text = toCanonical(signedInfo)
+  const value = Buffer.isBuffer(key)
+    ? hmacOf(text, algorithm, key)
+    : sign(algorithm.hash, Buffer.from(text), key)
+  const element = ds(
+    'Signature',
+    {},
+    signedInfo,
+    ds('SignatureValue', {}, value.toString('base64')),
+    ds('KeyInfo', {}, request.keyReference),
+  )
+  return { element, value }
+}
+
+function digestTarget(
+  target: Target,
+  { digest, prefixesFor }: SigningRequest,
+): { transform: Element; value: Buffer } {
+  if (target instanceof Element) {
+    const inclusivePrefixes = prefixesFor(target)
+    const list =
+      inclusivePrefixes.length > 0 && ec('InclusiveNamespaces', { PrefixList: inclusivePrefixes.join(' ') })
+    const transform = ds('Transform', { Algorithm: EXCLUSIVE_C14N }, list)
+    return { transform, value: digestOf(target, digest, { inclusivePrefixes }) }
+  }
+  const parameters = wsse(
+    'TransformationParameters',
+    {},
+    ds('CanonicalizationMethod', { Algorithm: EXCLUSIVE_C14N }),
+  )
+  const transform = ds('Transform', { Algorithm: STR_TRANSFORM }, parameters)
+  return { transform, value: digestOf(target.token, digest, { forceDefault: true }) }
+}

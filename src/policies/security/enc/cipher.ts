@@ -1,0 +1,45 @@
+// The block ciphers of XML Encryption: IV, then ciphertext, then for GCM the tag.
+import { type CipherGCM, createCipheriv, createDecipheriv, type DecipherGCM } from 'node:crypto'
+import { type Node, writeNodes } from '../../../xml/index.ts'
+import { Refusal } from '../../refusal.ts'
+import type { CipherAlgorithm } from '../algorithms.ts'
+import { random } from '../random.ts'
+
+const TAG_BYTES = 16
+
+export function encryptNodes(nodes: readonly Node[], algorithm: CipherAlgorithm, key: Buffer): Buffer {
+  const iv = random(algorithm.ivBytes)
+  const cipher = createCipheriv(algorithm.cipher, key, iv)
+  const chunks = [iv]
+  writeNodes(nodes, (text) => chunks.push(cipher.update(text, 'utf8')))
+  chunks.push(cipher.final())
+  if (algorithm.gcm) chunks.push((cipher as CipherGCM).getAuthTag())
+  return Buffer.concat(chunks)
+}
+
+export function decryptBytes(data: Buffer, algorithm: CipherAlgorithm, key: Buffer): Buffer {
+  const { gcm, ivBytes, keyBytes, name } = algorithm
+  const failed = (reason: string) => new Refusal('DECRYPTION', reason)
+  if (key.length !== keyBytes) throw failed(`${name} needs a key of ${keyBytes} bytes, not ${key.length}`)
+  const whole = gcm
+    ? data.length >= ivBytes + TAG_BYTES
+    : data.length > ivBytes && data.length % ivBytes === 0
+  if (!whole) throw failed(`${data.length} bytes cannot be ${name} ciphertext`)
+  const decipher = createDecipheriv(algorithm.cipher, key, data.subarray(0, ivBytes))
+  if (gcm) {
+    const plain = (decipher as DecipherGCM)
+      .setAuthTag(data.subarray(-TAG_BYTES))
+      .update(data.subarray(ivBytes, -TAG_BYTES))
+    try {
+      decipher.final()
+    } catch {
+      throw failed('the GCM tag is wrong: the ciphertext was changed, or it was made with another key')
+    }
+    return plain
+  }
+  // Only the last byte of the padding has a meaning here; Java fills the others at random.
+  const padded = decipher.setAutoPadding(false).update(data.subarray(ivBytes))
+  const padding = padded.at(-1) as number
+  if (padding >= 1 && padding <= ivBytes) return padded.subarray(0, -padding)
+  throw failed('the padding is wrong: the ciphertext was changed, or it was made with another key')
+}

@@ -1,0 +1,33 @@
+import type { Certificate, KeyPair, TrustStore } from '../../pki/index.ts'
+import type { XmlLimits } from '../../xml/index.ts'
+import type { UserDirectory } from './users.ts'
+
+export interface MessageLimits extends XmlLimits {
+  readonly bytes: number
+  /** References in one signature, and encrypted parts in one message. */
+  readonly references: number
+  /** Children of the Security header. */
+  readonly tokens: number
+  /** Signatures in one message, and likewise encrypted keys: each costs an RSA operation. */
+  readonly signatures: number
+}
+
+/** What one port knows and owns, whichever end of an exchange it is. */
+export interface Party {
+  /** The first signs, unless a caller shows that it knows only another. */
+  readonly signingKeys: readonly KeyPair[]
+  /** The first is the one that others are asked to encrypt to. */
+  readonly decryptionKeys: readonly KeyPair[]
+  /** Judges other parties' certificates. */
+  readonly trust: Pick<TrustStore, 'certificates' | 'check'>
+  /** The certificate to encrypt to, where the config fixes one. */
+  readonly peer: Certificate | undefined
+  readonly users: UserDirectory
+  /** Who a client port is, for UsernameToken and HTTP Basic. */
+  readonly credentials: { readonly username: string; readonly password: string | undefined } | undefined
+  readonly clockSkew: number
+  /** How long a message is good for, in milliseconds: those that we send, and at most those that we get. */
+  readonly messageLifetime: number
+  readonly limits: MessageLimits
+  readonly inclusivePrefixes: readonly string[]
+}

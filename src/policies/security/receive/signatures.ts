@@ -1,0 +1,46 @@
+import type { KeyObject } from 'node:crypto'
+import type { Element } from '../../../xml/index.ts'
+import { Refusal } from '../../refusal.ts'
+import { readSignature, type Signature } from '../dsig/read.ts'
+import { verifyValue } from '../dsig/verify.ts'
+import { type KeyUse, secretOf } from '../evidence.ts'
+import { RSA_BITS } from '../suites.ts'
+import { blameKey, type KeyResolver } from './keys.ts'
+import { checkAllowed, type ReceiveOptions } from './options.ts'
+
+export interface KeyedSignature {
+  readonly signature: Signature
+  readonly key: KeyUse
+}
+
+/**
+ * Checks all of a signature but its digests: the algorithms, the signer's certificate, and the value. So a
+ * stranger cannot make the gateway canonicalise a large message.
+ */
+export function checkSigner(element: Element, keys: KeyResolver, options: ReceiveOptions): KeyedSignature {
+  const signature = readSignature(element, options.party.limits.references)
+  checkAllowed(signature.algorithm, options.allowances)
+  for (const { digest } of signature.references) checkAllowed(digest, options.allowances)
+  const key = keys.fromKeyInfo(signature.keyInfo, 'a signature')
+  try {
+    verifyValue(signature, secretOf(key) ?? publicKeyOf(key, options))
+  } catch (error) {
+    throw blameKey(error, key)
+  }
+  return { signature, key }
+}
+
+function publicKeyOf({ token }: KeyUse, { party, now }: ReceiveOptions): KeyObject {
+  if (token.kind !== 'x509' && token.kind !== 'keyValue') {
+    throw new Refusal('KEY_UNKNOWN', 'a signature names a token that has no key')
+  }
+  if (token.kind === 'x509') {
+    const { certificate, intermediates } = token
+    const problem = party.trust.check(certificate, { use: 'sign', now, intermediates })
+    if (problem) throw new Refusal('CERTIFICATE', problem.reason)
+  }
+  const publicKey = token.kind === 'x509' ? token.certificate.publicKey : token.publicKey
+  const bits = publicKey.asymmetricKeyDetails?.modulusLength ?? 0
+  if (bits >= RSA_BITS.min && bits <= RSA_BITS.max) return publicKey
+  throw new Refusal('ALGORITHM', `a signing key must be RSA of ${RSA_BITS.min} to ${RSA_BITS.max} bits`)
+}
