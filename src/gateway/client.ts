@@ -1,0 +1,257 @@
+// A client port: an application's plain call goes to the partner protected, and the verified answer comes
+// back plain.
+import { createHash } from 'node:crypto'
+import { ContextRequestor, type Courier } from '../policies/conversation/requestor.ts'
+import type { ConversationTerms } from '../policies/conversation/terms.ts'
+import { policyHashOf } from '../policies/effective.ts'
+import type { Plan } from '../policies/plan.ts'
+import { Refusal } from '../policies/refusal.ts'
+import type { SecurityContext } from '../policies/security/evidence.ts'
+import { WSSE } from '../policies/security/names.ts'
+import {
+  type Addressing,
+  addressingHeaders,
+  addressRequest,
+  newMessageId,
+  readAddressing,
+} from '../soap/addressing.ts'
+import { Envelope } from '../soap/envelope.ts'
+import { readFault } from '../soap/fault.ts'
+import { readSoapHeaders } from '../soap/http.ts'
+import { SOAP11, type SoapVersion } from '../soap/version.ts'
+import { clark } from '../xml/index.ts'
+import { Exchange } from './exchange.ts'
+import { soapReply, statusOf } from './fault.ts'
+import { ACCEPTED, type HttpReply, type HttpRequest, parseMessage } from './http.ts'
+import { type Answer, Partner } from './partner.ts'
+import type { Port } from './ports/port.ts'
+import { type Route, Router, replyMessageOf } from './ports/routing.ts'
+import { type Pipeline, type Runtime, tracingHeaders } from './runtime.ts'
+
+/** A partner that is down must not hold up a shutdown. */
+const CANCEL_TIMEOUT_MS = 3000
+
+/** Where a fault's code comes from when a service has lost a context. CXF hides the standard one behind its own. */
+const LOST_CONTEXT = /\/(sc|ws-secureconversation\/200512|wss4j)$|secext-1\.0\.xsd$/
+
+export class ClientPort implements Pipeline {
+  readonly port: Port
+  private readonly runtime: Runtime
+  private readonly router: Router
+  private readonly partner: Partner
+  private readonly requestors = new Map<string, ContextRequestor>()
+  /** A handshake uses the SOAP version of the application's calls, which is the one that the partner takes. */
+  private version: SoapVersion = SOAP11
+
+  constructor(port: Port, runtime: Runtime) {
+    this.port = port
+    this.runtime = runtime
+    this.router = new Router(port)
+    this.partner = new Partner(port, runtime)
+  }
+
+  async handle(request: HttpRequest, exchange: Exchange): Promise<HttpReply> {
+    // A web page can post to a loopback address, and whoever reaches this port signs as us.
+    if (request.headers.origin !== undefined)
+      throw new Refusal('HTTP', 'a client port takes no calls from web pages')
+    const envelope = parseMessage(request, this.port.party.limits)
+    const own = readAddressing(envelope)
+    const stated = readSoapHeaders(request.headers).actions
+    const actions = own?.action ? [...stated, own.action] : stated
+    exchange.version = envelope.version
+    exchange.addressing = own
+    const route = this.router.route(envelope, actions)
+    exchange.operation = route.name
+    exchange.policy = route.operation.policy.hash
+    this.router.checkActions(route, actions)
+    if (this.port.allowances && envelope.ownHeaders().some((header) => header.is(WSSE, 'Security'))) {
+      throw new Refusal(
+        'SECURITY_MALFORMED',
+        'the message already has a Security header; send plain SOAP to a client port',
+      )
+    }
+    this.version = envelope.version
+
+    const terms = this.port.conversations.get(route.operation.policy.variants[0].request)
+    const requestor = terms && this.requestorFor(terms)
+    const held = await requestor?.context()
+    let answer = await this.send(envelope, request, route, own, held?.context, exchange)
+    if (requestor && held && isLostContext(answer)) {
+      requestor.forget(held.context)
+      // Protection has changed the tree, so the message is read again.
+      const again = () => parseMessage(request, this.port.party.limits)
+      if (!held.fresh)
+        answer = await this.send(again(), request, route, own, (await requestor.context()).context, exchange)
+    }
+    return this.deliver(answer, route, own, exchange)
+  }
+
+  async close(): Promise<void> {
+    // A failed cancellation is in the audit log, and the context runs out by itself.
+    await Promise.allSettled([...this.requestors.values()].map((requestor) => requestor.close()))
+    await this.partner.close()
+  }
+
+  private send(
+    envelope: Envelope,
+    request: HttpRequest,
+    route: Route,
+    own: Addressing | undefined,
+    context: SecurityContext | undefined,
+    exchange: Exchange,
+  ): Promise<Answer | undefined> {
+    const [variant] = route.operation.policy.variants
+    const plan = variant.request
+    const { action, messageId } = this.address(envelope, route, own, plan.addressing)
+    const missing = plan.security.required.find((selector) => selector.select(envelope).length === 0)
+    if (missing) throw new Refusal('POLICY_UNMET', `the message lacks ${missing.description}`)
+    return this.partner.call(exchange, {
+      envelope,
+      action,
+      messageId,
+      plan,
+      security: plan.security,
+      context,
+      headers: tracingHeaders(request),
+      plansFor: (reply) => replyMessageOf(route, variant, reply, undefined).plans,
+    })
+  }
+
+  /** Adds the addressing that the policy demands, and points the application's own at the partner. */
+  private address(
+    envelope: Envelope,
+    route: Route,
+    own: Addressing | undefined,
+    versions: Plan['addressing'],
+  ) {
+    const version = own && (!versions || versions.includes(own.version)) ? own.version : versions?.[0]
+    if (!version) return { action: route.action, messageId: undefined }
+    const { contract } = route.operation
+    const action = own?.action || contract?.input.action || route.action || contract?.input.defaultAction
+    if (!action)
+      throw new Refusal(
+        'ADDRESSING_REQUIRED',
+        'the policy demands an action; send a SOAPAction, or give the port a wsdl',
+      )
+    const kept = version === own?.version ? /^(ReplyTo|FaultTo|From|RelatesTo)$/ : /^$/
+    envelope.removeHeaders(addressingHeaders(envelope).filter(({ local }) => !kept.test(local)))
+    const messageId = own?.messageId ?? newMessageId()
+    const expectsReply =
+      (!contract || contract.output !== undefined) && !(version === own?.version && own.replyTo)
+    addressRequest(envelope, version, { action, messageId, to: this.port.target.href, expectsReply })
+    // WS-Addressing wants the HTTP action to be the same or empty.
+    return { action: route.action && action, messageId }
+  }
+
+  private deliver(
+    answer: Answer | undefined,
+    { operation }: Route,
+    own: Addressing | undefined,
+    exchange: Exchange,
+  ): HttpReply {
+    const { contract } = operation
+    const elsewhere = own?.replyTo && own.replyTo.address !== own.version.anonymous
+    if (!answer && contract?.output && !elsewhere)
+      throw this.partner.badReply(`with nothing, and ${contract.name} has a reply`)
+    const envelope = answer?.envelope
+    if (!envelope || (contract && !contract.output && !envelope.isFault)) {
+      exchange.outcome = 'one-way'
+      return ACCEPTED()
+    }
+    const expected = contract?.output?.element
+    if (expected && !envelope.isFault && !envelope.payload?.is(expected.ns, expected.local)) {
+      throw this.partner.badReply(
+        `with <${envelope.payload?.name ?? 'nothing'}>, and the reply of ${contract.name} is ${clark(expected)}`,
+      )
+    }
+    if (!own) envelope.removeHeaders(addressingHeaders(envelope))
+    exchange.outcome = envelope.isFault ? (answer.verified ? 'fault' : 'unverified-fault') : 'reply'
+    const reply = soapReply(envelope, statusOf(envelope))
+    if (!answer.verified) reply.headers['soapgate-unverified'] = 'true'
+    return reply
+  }
+
+  private requestorFor(terms: ConversationTerms): ContextRequestor {
+    const { port, runtime } = this
+    const { party } = port
+    const name = `${terms.spec.bootstrapId} ${terms.version.name}`
+    let requestor = this.requestors.get(name)
+    if (requestor) return requestor
+    // A stored context is not used again once the port calls another partner, or as someone else.
+    const who = [
+      party.signingKeys[0]?.certificate.fingerprint,
+      party.credentials?.username,
+      party.peer?.fingerprint,
+      port.targetTls.cert,
+    ]
+    const key = `${port.name}/${createHash('sha256')
+      .update(JSON.stringify([name, port.target.href, who]))
+      .digest('base64url')}`
+    const { store, now } = runtime
+    requestor = new ContextRequestor({
+      terms,
+      store,
+      key,
+      now,
+      lifetime: port.contextLimits.lifetime,
+      courier: this.courier(terms),
+    })
+    this.requestors.set(name, requestor)
+    return requestor
+  }
+
+  /** Each protocol message is an exchange of its own in the audit log. */
+  private courier(terms: ConversationTerms): Courier {
+    return async ({ step, action, body, security, plan, context, read }) => {
+      const exchange = new Exchange(this.port, this.runtime, undefined)
+      exchange.operation = `wst:${step}`
+      exchange.policy = policyHashOf(plan)
+      const envelope = Envelope.create(this.version, body)
+      const messageId = newMessageId()
+      addressRequest(envelope, terms.addressing, {
+        action,
+        messageId,
+        to: this.port.target.href,
+        expectsReply: true,
+      })
+      const timeout = step === 'Cancel' ? Math.min(CANCEL_TIMEOUT_MS, this.port.timeout) : undefined
+      try {
+        return await exchange.runOwn(async () => {
+          const call = {
+            envelope,
+            action,
+            messageId,
+            plan,
+            security,
+            context,
+            timeout,
+            headers: {},
+            plansFor: () => [plan],
+          }
+          const answer = await this.partner.call(exchange, call)
+          const fault = answer && readFault(answer.envelope)
+          if (fault)
+            throw new Refusal(
+              'HANDSHAKE_FAILED',
+              `the partner answered with the fault ${fault.subcode?.local ?? fault.code}: ${fault.reason}`,
+            )
+          const result = read(answer?.envelope.payload)
+          exchange.outcome = 'reply'
+          return result
+        })
+      } catch (error) {
+        if (!(error instanceof Refusal) || /^(UNREACHABLE|TIMEOUT|STORE|AUDIT)$/.test(error.code)) throw error
+        throw new Refusal(
+          'HANDSHAKE_FAILED',
+          exchange.masking ? `see the audit record ${exchange.id}` : error.message,
+        )
+      }
+    }
+  }
+}
+
+function isLostContext(answer: Answer | undefined): boolean {
+  const code = answer && !answer.verified ? readFault(answer.envelope)?.subcode : undefined
+  // A caller that is known and not allowed gains nothing from a new context.
+  return code !== undefined && LOST_CONTEXT.test(code.ns) && code.local !== 'FailedAuthentication'
+}

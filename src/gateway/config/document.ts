@@ -1,0 +1,143 @@
+// Reads a YAML file, and keeps the line of every value so that any later mistake can name it.
+import { dirname, resolve } from 'node:path'
+import { type Document, isAlias, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument } from 'yaml'
+import type { z } from 'zod'
+import { nearMatches } from '../../policies/algebra/suggest.ts'
+import { type Place, readTextFile, SourceError } from '../../xml/index.ts'
+
+export type Path = readonly PropertyKey[]
+export type Environment = Readonly<Record<string, string | undefined>>
+
+const KINDS: Readonly<Record<string, string>> = {
+  object: 'a mapping of keys to values',
+  record: 'a mapping of names to values',
+  array: 'a list, such as [a, b]',
+  string: 'a single value',
+}
+
+export class ConfigDocument {
+  readonly file: string
+  private readonly document: Document
+  private readonly lines = new LineCounter()
+  private readonly environment: Environment
+
+  constructor(file: string, environment: Environment, namedAt?: Place) {
+    this.file = file
+    this.environment = environment
+    const source = readTextFile(file, namedAt).replace(/\r\n?/g, '\n')
+    this.document = parseDocument(source, {
+      schema: 'failsafe',
+      merge: true,
+      lineCounter: this.lines,
+      prettyErrors: false,
+    })
+    const [error] = this.document.errors
+    if (!error) return
+    const { line } = this.lines.linePos(error.pos[0])
+    const fix = /\$\{/.test(source.split('\n')[line - 1] ?? '')
+      ? 'put quotes around a value that has a variable in it'
+      : 'correct the YAML: indent with spaces, give each key once, and quote values that have : or # in them'
+    throw new SourceError({ file, line }, error.message, fix)
+  }
+
+  /** A path in the file is relative to the file. */
+  resolve(path: string): string {
+    return resolve(dirname(this.file), path)
+  }
+
+  /** The line of the value at `path`, or of the nearest one above it that exists. */
+  placeOf(path: Path): Place {
+    let node: unknown = this.document.contents
+    let offset = 0
+    for (const step of path) {
+      if (isAlias(node)) node = node.resolve(this.document)
+      const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === step) : undefined
+      const found = (pair?.key ?? (isSeq(node) ? node.items[step as number] : undefined)) as Node | undefined
+      if (!found) break
+      offset = found.range?.[0] ?? offset
+      node = pair ? pair.value : found
+    }
+    return { file: this.file, line: this.lines.linePos(offset).line }
+  }
+
+  error(path: Path, problem: string, fix: string): SourceError {
+    return new SourceError(this.placeOf(path), problem, fix)
+  }
+
+  /** The value at `path`, with variables filled in, checked by `schema`. */
+  read<T extends z.ZodType>(schema: T, path: readonly string[] = []): z.output<T> {
+    const value = path.reduce((at, key) => (at as Record<string, unknown> | null)?.[key], this.contents())
+    const result = schema.safeParse(this.expand(value, path), { reportInput: true })
+    if (result.success) return result.data
+    // A misspelt key explains a missing one, so it is reported first.
+    const { issues } = result.error
+    throw this.explain(
+      issues.find(({ code }) => code === 'unrecognized_keys') ?? (issues[0] as z.core.$ZodIssue),
+      path,
+    )
+  }
+
+  private contents(): unknown {
+    try {
+      return this.document.toJS()
+    } catch (error) {
+      throw this.error(
+        [],
+        (error as Error).message,
+        'define each YAML anchor before its alias, and use fewer aliases',
+      )
+    }
+  }
+
+  private expand(value: unknown, path: Path): unknown {
+    if (path.length > 20) throw this.error(path, 'the value contains itself', 'remove the YAML alias')
+    if (Array.isArray(value)) return value.map((item, at) => this.expand(item, [...path, at]))
+    if (value && typeof value === 'object') {
+      return Object.fromEntries(
+        Object.entries(value).map(([key, item]) => [key, this.expand(item, [...path, key])]),
+      )
+    }
+    if (typeof value !== 'string') return value
+    return value.replace(
+      /\$(\$?)\{(\w+)(?::-([^}]*))?\}/g,
+      (whole, escaped, name: string, fallback?: string) => {
+        if (escaped) return whole.slice(1)
+        const found = fallback === undefined ? this.environment[name] : this.environment[name] || fallback
+        if (found !== undefined) return found
+        throw this.error(
+          path,
+          `the environment variable ${name} is not set`,
+          `set it, or give a default: \${${name}:-value}`,
+        )
+      },
+    )
+  }
+
+  private explain(issue: z.core.$ZodIssue, base: Path): SourceError {
+    const path = [...base, ...issue.path]
+    const name = path.join('.') || 'the file'
+    if (issue.code === 'unrecognized_keys') {
+      const key = issue.keys[0] as string
+      const known = issue.message.split(' ')
+      const [near] = nearMatches(key, known)
+      const fix = near ? `did you mean "${near}"?` : `use one of: ${known.join(', ')}`
+      return this.error([...path, key], `"${key}" is not a setting of ${name}`, fix)
+    }
+    if (issue.code === 'invalid_type') {
+      const kind = KINDS[issue.expected] ?? issue.expected
+      if (issue.input === undefined)
+        return this.error(path, `${name} is missing`, `add "${String(path.at(-1))}:" with ${kind}`)
+      return this.error(path, `${name} is not ${kind}`, `write it as ${kind}`)
+    }
+    if (issue.code === 'invalid_value') {
+      return this.error(
+        path,
+        `${name} cannot be ${JSON.stringify(issue.input)}`,
+        `use one of: ${issue.values.join(', ')}`,
+      )
+    }
+    const at = issue.message.lastIndexOf(' | ')
+    if (at < 0) return this.error(path, `${name} ${issue.message}`, 'give it a value, or remove it')
+    return this.error(path, `${name} ${issue.message.slice(0, at)}`, issue.message.slice(at + 3))
+  }
+}

@@ -1,0 +1,117 @@
+// Loads a config and compiles all of it. Nothing is served, opened or written until this has succeeded.
+import { statSync } from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
+import { z } from 'zod'
+import type { KeyPair } from '../../pki/index.ts'
+import type { PolicyLibrary } from '../../policies/algebra/index.ts'
+import { openLibrary } from '../../policies/bundled.ts'
+import { UserDirectory } from '../../policies/security/users.ts'
+import type { Place } from '../../xml/index.ts'
+import { Roles } from '../ports/access.ts'
+import { compilePort } from '../ports/compile.ts'
+import type { Port } from '../ports/port.ts'
+import { ConfigDocument, type Environment } from './document.ts'
+import { KeyFiles } from './files.ts'
+import { CONFIG, type ConfigFile, TOP_LEVEL, USERS } from './schema.ts'
+
+export type ListenerName = 'public' | 'internal' | 'admin'
+
+export interface ListenerConfig {
+  readonly host: string
+  readonly port: number
+  readonly key: KeyPair | undefined
+  readonly place: Place
+}
+
+export interface Config {
+  readonly file: string
+  readonly listeners: Partial<Record<ListenerName, ListenerConfig>> & { readonly public: ListenerConfig }
+  /** Without a slash at its end. */
+  readonly publicUrl: string | undefined
+  readonly dataDirectory: string
+  readonly secretsDirectory: string
+  readonly postgresUrl: string | undefined
+  readonly roles: Roles
+  readonly ports: readonly Port[]
+}
+
+/** What every port of a config is compiled with. */
+export interface Surroundings {
+  readonly document: ConfigDocument
+  readonly source: ConfigFile
+  readonly files: KeyFiles
+  readonly library: PolicyLibrary
+  readonly users: UserDirectory
+  readonly listeners: Config['listeners']
+}
+
+export function loadConfig(file: string, environment: Environment = process.env): Config {
+  const document = new ConfigDocument(resolve(file), environment)
+  const source = document.read(CONFIG)
+  const files = new KeyFiles(document, source.keys)
+  const users = readUsers(document, source, environment)
+  const listeners = readListeners(document, source, files)
+  const library = openLibrary(dirname(document.file), policyFolders(document, source), source.policyAliases)
+  const ports = Object.keys(source.ports).map((name) =>
+    compilePort(name, { document, source, files, library, users, listeners }),
+  )
+  if (ports.length === 0)
+    throw document.error(['ports'], 'there are no ports', 'add one, with a path and a backend or a partner')
+  for (const port of ports) {
+    const first = ports.find(({ kind, path }) => kind === port.kind && path === port.path)
+    if (first === port) continue
+    throw document.error(
+      ['ports', port.name, 'path'],
+      `the port "${first?.name}" already has the path ${port.path}`,
+      'give each port its own path',
+    )
+  }
+  const dataDirectory = document.resolve(source.data)
+  return {
+    file: document.file,
+    listeners,
+    publicUrl: source.publicUrl?.href.replace(/\/$/, ''),
+    dataDirectory,
+    secretsDirectory: source.secrets ? document.resolve(source.secrets) : join(dataDirectory, 'secrets'),
+    postgresUrl: source.postgres || undefined,
+    roles: new Roles(source.roles ?? {}, users),
+    ports,
+  }
+}
+
+/** Reads nothing but `data`, so that looking at the audit log needs no keys and no passwords. */
+export function auditDirectoryOf(file: string, environment: Environment = process.env): string {
+  const document = new ConfigDocument(resolve(file), environment)
+  return join(document.resolve(document.read(TOP_LEVEL.data, ['data'])), 'audit')
+}
+
+function policyFolders(document: ConfigDocument, source: ConfigFile): string[] {
+  return source.policies.map((folder, at) => {
+    const path = document.resolve(folder)
+    if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return path
+    const fix = 'list folders here; a port names its policies under its own "policies"'
+    throw document.error(['policies', at], `${path} is not a folder`, fix)
+  })
+}
+
+function readUsers(document: ConfigDocument, { users }: ConfigFile, environment: Environment): UserDirectory {
+  const read =
+    typeof users === 'string' && users !== ''
+      ? new ConfigDocument(document.resolve(users), environment, document.placeOf(['users'])).read(USERS)
+      : document.read(z.optional(USERS), ['users'])
+  return new UserDirectory(new Map(Object.entries(read ?? {})))
+}
+
+function readListeners(
+  document: ConfigDocument,
+  { listen = {} }: ConfigFile,
+  files: KeyFiles,
+): Config['listeners'] {
+  const read = (name: ListenerName): ListenerConfig | undefined => {
+    const place = document.placeOf(['listen', name])
+    const entry = listen[name]
+    return entry && { ...entry.address, key: entry.key ? files.pair(entry.key, place) : undefined, place }
+  }
+  const standard = { host: '127.0.0.1', port: 8080, key: undefined, place: document.placeOf(['listen']) }
+  return { public: read('public') ?? standard, internal: read('internal'), admin: read('admin') }
+}

@@ -1,0 +1,178 @@
+// The shape of gateway.yaml. docs/config.md describes each key, and a test keeps the two in step.
+import { z } from 'zod'
+import { PROVIDER_NAMES, providerNamed } from '../../policies/own.ts'
+import type { SignatureHash } from '../../policies/security/algorithms.ts'
+import { suiteNamed } from '../../policies/security/suites.ts'
+import { PASSWORD_HASH } from '../../policies/security/users.ts'
+import {
+  address,
+  count,
+  duration,
+  fields,
+  flag,
+  httpUrl,
+  list,
+  named,
+  positiveDuration,
+  size,
+  text,
+} from './values.ts'
+
+const HASHES: readonly SignatureHash[] = ['sha1', 'sha256', 'sha384', 'sha512']
+
+/** `rsa-sha256`, or the algorithm's URI. */
+const hashOf = (family: string) =>
+  z
+    .string()
+    .transform((value) =>
+      value
+        .trim()
+        .replace(/^http:\/\/www\.w3\.org\/.*#/, '')
+        .toLowerCase(),
+    )
+    .pipe(z.enum(HASHES.map((hash) => `${family}-${hash}`)))
+    .transform((value) => value.slice(family.length + 1) as SignatureHash)
+
+const suite = text.refine(
+  (name) => suiteNamed(name),
+  'is not an algorithm suite | use one such as Basic256Sha256, Basic128 or Basic256GCM; docs/policies.md lists them',
+)
+
+const bootstrap = fields({
+  algorithmSuite: suite.optional(),
+  encryptSignature: flag.optional(),
+  signatureConfirmation: flag.optional(),
+  timestamp: flag.optional(),
+})
+
+const allow = list(text).optional()
+const policies = list(text).optional()
+
+export const PORT_SETTINGS = {
+  policies,
+  allow,
+  key: list(text).optional(),
+  encryptionKey: list(text).optional(),
+  trust: list(text).optional(),
+  crls: list(text).optional(),
+  peer: list(text).optional(),
+  peerEncryption: text.optional(),
+  username: text.optional(),
+  password: text.optional(),
+  passwordType: z.enum(['text', 'digest']).optional(),
+  tls: fields({ key: text.optional(), trust: list(text).optional() }).optional(),
+  assumeTls: flag.optional(),
+  clockSkew: duration.optional(),
+  messageLifetime: positiveDuration.optional(),
+  timeout: positiveDuration.optional(),
+  algorithmSuite: suite.optional(),
+  signatureAlgorithm: hashOf('rsa').optional(),
+  hmacAlgorithm: hashOf('hmac').optional(),
+  allowLegacy: flag.optional(),
+  inclusivePrefixes: list(
+    text.regex(/^(#default|[^\s:#]+)$/, 'is not a prefix | give prefixes, or #default'),
+  ).optional(),
+  persistence: z
+    .preprocess((value) => value || undefined, z.enum(PROVIDER_NAMES).transform(providerNamed).optional())
+    .optional(),
+  conversation: fields({
+    version: z.enum(['1.3', '2005/02']).optional(),
+    lifetime: positiveDuration.optional(),
+    clientEntropy: flag.optional(),
+    serverEntropy: flag.optional(),
+    derivedKeys: flag.optional(),
+    bootstrap: z.preprocess((value) => (value === 'inherit' ? {} : value), bootstrap).optional(),
+    maxContexts: count().optional(),
+    maxContextsPerCaller: count().optional(),
+  }).optional(),
+  limits: fields({
+    size: size.optional(),
+    depth: count(1000).optional(),
+    attributes: count(10_000).optional(),
+    elements: count().optional(),
+    references: count(10_000).optional(),
+    tokens: count(1000).optional(),
+    signatures: count(100).optional(),
+  }).optional(),
+}
+
+export const OPERATION_SETTINGS = {
+  policies,
+  input: policies,
+  output: policies,
+  fault: policies,
+  allow,
+  action: text.optional(),
+}
+
+export const PORT_ONLY = {
+  path: z
+    .string()
+    .regex(/^\/[\w./~@-]*$/, 'is not a path | begin it with /, and use letters, digits and - . _ ~ @ /'),
+  backend: httpUrl.optional(),
+  partner: httpUrl.optional(),
+  wsdl: text.optional(),
+  wsdlPort: text.optional(),
+  operations: named(fields(OPERATION_SETTINGS)).optional(),
+}
+
+const listener = z.preprocess(
+  (value) => (typeof value === 'string' ? { address: value } : value),
+  fields({ address, key: text.optional() }),
+)
+
+const key = fields({
+  cert: text.optional(),
+  key: text.optional(),
+  pkcs12: text.optional(),
+  password: z.string().optional(),
+}).refine(
+  ({ cert, key, pkcs12 }) => (pkcs12 ? !cert && !key : cert && key),
+  'names no key pair | give cert and key, or pkcs12',
+)
+
+export const USERS = named(
+  fields({
+    password: text.optional(),
+    passwordHash: z
+      .string()
+      .regex(PASSWORD_HASH, 'is not a password hash | make one with soapgate hash-password')
+      .optional(),
+    roles: list(text).default([]),
+  }).refine(
+    ({ password, passwordHash }) => !password !== !passwordHash,
+    'needs one password | give password or passwordHash',
+  ),
+)
+
+export const TOP_LEVEL = {
+  listen: fields({
+    public: listener.optional(),
+    internal: listener.optional(),
+    admin: listener.optional(),
+  }).optional(),
+  publicUrl: httpUrl.optional(),
+  data: text.default('data'),
+  secrets: text.optional(),
+  postgres: z
+    .string()
+    .regex(
+      /^(postgres(ql)?:\/\/.*)?$/,
+      'is not a PostgreSQL URL | write postgres://user:password@host/database',
+    )
+    .optional(),
+  policies: list(text).default([]),
+  policyAliases: named(text).optional(),
+  keys: named(key).optional(),
+  /** A file's name, or the map itself; `load.ts` reads either with `USERS`. */
+  users: z.unknown().optional(),
+  roles: named(list(text)).optional(),
+  defaults: fields(PORT_SETTINGS).optional(),
+  ports: named(fields({ ...PORT_ONLY, ...PORT_SETTINGS })),
+}
+
+export const CONFIG = fields(TOP_LEVEL)
+
+export type ConfigFile = z.output<typeof CONFIG>
+export type PortSettings = NonNullable<ConfigFile['defaults']>
+export type PortEntry = ConfigFile['ports'][string]

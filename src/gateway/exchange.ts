@@ -1,0 +1,182 @@
+// One call through a port, from its arrival to its audit record.
+import { randomUUID } from 'node:crypto'
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Logger } from 'pino'
+import { type AssertionResult, AuditError, type AuditLog, type ExchangeRecord } from '../audit/index.ts'
+import { asRefusal, entryOf, Refusal } from '../policies/refusal.ts'
+import type { Addressing } from '../soap/addressing.ts'
+import type { Envelope } from '../soap/envelope.ts'
+import { SOAP11, type SoapVersion } from '../soap/version.ts'
+import { StoreError } from '../store/index.ts'
+import { faultReply } from './fault.ts'
+import type { HttpReply } from './http.ts'
+import type { Port } from './ports/port.ts'
+
+/** Masked refusals leave at a multiple of this, which is well above the work that a message of its size takes. */
+const maskingStep = (bytes: number) => 100 + bytes / 5000
+
+const UPSTREAM_CODES = new Set(['UNREACHABLE', 'TIMEOUT', 'BAD_REPLY'])
+
+const rounded = (ms: number) => Math.round(ms * 100) / 100
+
+export interface Recorder {
+  readonly audit: AuditLog
+  readonly logger: Logger
+  now(): number
+}
+
+export class Exchange {
+  readonly id = randomUUID()
+  readonly port: Port
+  readonly now: number
+  readonly remote: string | null
+  version: SoapVersion = SOAP11
+  /** The request's addressing, to which a fault relates. */
+  addressing: Addressing | undefined
+  operation: string | null = null
+  subject: string | null = null
+  policy: string | null = null
+  assertions: readonly AssertionResult[] = []
+  outcome: ExchangeRecord['outcome'] = 'not-forwarded'
+  /** The size of the message that is being checked. */
+  bytes = 0
+  /**
+   * Set from the first use of a key on a message's ciphertext until the message is known to satisfy its
+   * policy. Any refusal in between may depend on the plaintext, so all of them look alike.
+   */
+  masking = false
+  /** Protects a fault of the gateway's own, once the caller has been accepted. */
+  protectFault: ((fault: Envelope) => void) | undefined
+  private readonly recorder: Recorder
+  private readonly started = performance.now()
+  private checkingSince = this.started
+  private upstreamMs: number | undefined
+
+  constructor(port: Port, recorder: Recorder, remote: string | undefined) {
+    this.port = port
+    this.recorder = recorder
+    this.now = recorder.now()
+    this.remote = remote ?? null
+  }
+
+  /** Runs the call, and records it before its reply can leave. This never throws. */
+  async run(work: () => Promise<HttpReply>): Promise<HttpReply> {
+    let reply: HttpReply
+    let refusal: Refusal | undefined
+    try {
+      reply = await work()
+    } catch (error) {
+      refusal = this.refusalOf(error)
+      reply = this.refuse(refusal)
+    }
+    const masked = refusal !== undefined && this.isMasked(refusal)
+    try {
+      this.record(reply.status, refusal)
+    } catch (error) {
+      this.refusalOf(error)
+      // A refusal stands. An answer may not leave unrecorded.
+      if (!refusal) reply = this.refuse(new Refusal('AUDIT', 'the audit log cannot be written'))
+    }
+    if (masked) await this.waitOutMask()
+    reply.headers['soapgate-audit-id'] = this.id
+    return reply
+  }
+
+  /** Runs a call that the gateway makes for itself, and records it. A refusal is thrown. */
+  async runOwn<T>(work: () => Promise<T>): Promise<T> {
+    let result: T
+    try {
+      result = await work()
+    } catch (error) {
+      const refusal = this.refusalOf(error)
+      this.record(null, refusal)
+      throw refusal
+    }
+    this.record(null, undefined)
+    return result
+  }
+
+  /** Notes in the log that the call is about to have an effect. If that fails, it must not have one. */
+  begin(): void {
+    const { id, port, operation, subject, policy, remote } = this
+    const time = new Date(this.now).toISOString()
+    if (this.outcome === 'not-forwarded') {
+      this.recorder.audit.begin({
+        time,
+        id,
+        port: port.name,
+        kind: port.kind,
+        operation,
+        subject,
+        policy,
+        remote,
+      })
+    }
+    this.outcome = 'error'
+  }
+
+  async forward<T>(call: () => Promise<T>): Promise<T> {
+    this.begin()
+    const from = performance.now()
+    try {
+      return await call()
+    } finally {
+      this.checkingSince = performance.now()
+      this.upstreamMs = (this.upstreamMs ?? 0) + this.checkingSince - from
+    }
+  }
+
+  private isMasked({ code }: Refusal): boolean {
+    return this.masking || entryOf(code).masked === true
+  }
+
+  private refuse(refusal: Refusal): HttpReply {
+    const masked = this.isMasked(refusal)
+    try {
+      return faultReply(this, refusal, masked)
+    } catch (error) {
+      this.refusalOf(error)
+      this.protectFault = undefined
+      return faultReply(this, refusal, masked)
+    }
+  }
+
+  private async waitOutMask(): Promise<void> {
+    const step = maskingStep(this.bytes)
+    await sleep(step - ((performance.now() - this.checkingSince) % step))
+  }
+
+  private refusalOf(error: unknown): Refusal {
+    const refusal = asRefusal(error)
+    if (refusal) return refusal
+    const code = error instanceof StoreError ? 'STORE' : error instanceof AuditError ? 'AUDIT' : 'INTERNAL'
+    this.recorder.logger.error({ err: error, id: this.id, port: this.port.name }, `a call failed: ${code}`)
+    return new Refusal(code, error instanceof Error ? error.message : String(error))
+  }
+
+  private record(status: number | null, refusal: Refusal | undefined): void {
+    const { port, upstreamMs } = this
+    const total = rounded(performance.now() - this.started)
+    this.recorder.audit.write({
+      time: new Date(this.now).toISOString(),
+      id: this.id,
+      port: port.name,
+      kind: port.kind,
+      operation: this.operation,
+      subject: this.subject,
+      // The verdict is about policy. A backend that fails after that does not change it.
+      verdict:
+        refusal && !(UPSTREAM_CODES.has(refusal.code) && this.outcome !== 'not-forwarded')
+          ? 'refused'
+          : 'accepted',
+      code: refusal?.code ?? null,
+      reason: refusal?.message ?? null,
+      policy: this.policy,
+      assertions: this.assertions,
+      outcome: this.outcome,
+      status,
+      remote: this.remote,
+      timings: upstreamMs === undefined ? { total } : { total, upstream: rounded(upstreamMs) },
+    })
+  }
+}

@@ -1,0 +1,55 @@
+// Writes the gateway's own faults. A partner learns a standard code and the id of the audit record, no more.
+import { entryOf, FAILED_CHECK, GATEWAY_NS, type Refusal } from '../policies/refusal.ts'
+import { addressReply } from '../soap/addressing.ts'
+import type { Envelope } from '../soap/envelope.ts'
+import { faultEnvelope, faultStatus, readFault } from '../soap/fault.ts'
+import { contentTypeOf } from '../soap/http.ts'
+import { SOAP11 } from '../soap/version.ts'
+import { vocabulary } from '../xml/index.ts'
+import type { Exchange } from './exchange.ts'
+import type { HttpReply } from './http.ts'
+
+const MAX_REASON = 600
+
+const gateway = vocabulary(GATEWAY_NS, 'soapgate')
+
+export function faultReply(exchange: Exchange, refusal: Refusal, masked: boolean): HttpReply {
+  const { id, version, port, addressing } = exchange
+  const entry = masked ? FAILED_CHECK : entryOf(refusal.code)
+  const options = masked ? {} : refusal.options
+  // The application behind a client port is ours, so it is told why. It is not to blame for a bad reply.
+  const ours = port.kind === 'client'
+  const code = ours && exchange.outcome !== 'not-forwarded' ? 'Receiver' : entry.code
+  const why = entry.open || (ours && !masked) ? `: ${refusal.message.slice(0, MAX_REASON)}` : ''
+  const subcode = entry.subcode && { ...entry.subcode, ...options.subcode }
+  const fault = {
+    code,
+    subcode,
+    reason: `${entry.text}${why} (audit id ${id})`,
+    detail: gateway('AuditId', {}, id),
+  }
+  const envelope = faultEnvelope(
+    version,
+    fault,
+    version === SOAP11 ? [] : options.headers?.map((one) => one.clone()),
+  )
+  // An unprotected fault echoes no reference parameters: the caller has not been accepted.
+  const request = exchange.protectFault
+    ? addressing
+    : addressing && { ...addressing, replyTo: undefined, faultTo: undefined }
+  if (request) addressReply(envelope, request, request.version.faultAction)
+  exchange.protectFault?.(envelope)
+  const reply = soapReply(envelope, entry.status ?? faultStatus(version, code))
+  if (reply.status === 401) reply.headers['www-authenticate'] = `Basic realm="${port.name}", charset="UTF-8"`
+  return reply
+}
+
+export function soapReply(envelope: Envelope, status: number): HttpReply {
+  return { status, headers: { 'content-type': contentTypeOf(envelope.version) }, body: envelope.toBytes() }
+}
+
+/** The HTTP status for an envelope. Take it while the Body can still be read. */
+export function statusOf(envelope: Envelope): number {
+  const fault = readFault(envelope)
+  return fault ? faultStatus(envelope.version, fault.code) : 200
+}

@@ -1,0 +1,90 @@
+// Starts and stops a gateway for a compiled config.
+import { join } from 'node:path'
+import type { FastifyInstance } from 'fastify'
+import { type Logger, pino } from 'pino'
+import { AuditLog } from '../audit/index.ts'
+import { serveAdmin } from './admin.ts'
+import { ClientPort } from './client.ts'
+import type { Config, ListenerName } from './config/load.ts'
+import { IdentityTokens } from './identity-token.ts'
+import { createServer, listen, servePorts } from './listeners.ts'
+import { loadSecrets } from './secrets.ts'
+import { ServicePort } from './service.ts'
+import { Stores } from './stores.ts'
+
+export interface GatewayOptions {
+  readonly logger?: Logger
+  /** The clock, in epoch milliseconds. */
+  readonly now?: () => number
+}
+
+export interface Gateway {
+  /** The URL of each listener that is open. */
+  readonly urls: Partial<Record<ListenerName, string>> & { readonly public: string }
+  /** Stops taking calls, finishes those under way, and releases everything. */
+  close(): Promise<void>
+}
+
+export async function startGateway(config: Config, options: GatewayOptions = {}): Promise<Gateway> {
+  const { logger = pino({ level: 'silent' }), now = Date.now } = options
+  /** Undone in reverse, at shutdown or when a later step fails. */
+  const undo: (() => Promise<unknown>)[] = []
+  let closing: Promise<void> | undefined
+  const close = () => {
+    closing ??= (async () => {
+      for (const step of undo.toReversed())
+        await step().catch((err) => logger.error({ err }, 'shutdown met an error'))
+    })()
+    return closing
+  }
+
+  try {
+    const secrets = loadSecrets(config.secretsDirectory)
+    const audit = await AuditLog.open(join(config.dataDirectory, 'audit'))
+    undo.push(() => audit.close())
+    const stores = new Stores(config)
+    undo.push(() => stores.close())
+    await stores.open(secrets.store, now)
+    const identities = await IdentityTokens.create(secrets.identity, config.publicUrl ?? 'soapgate')
+    const replayWindow = Math.max(...config.ports.map(({ party }) => party.messageLifetime + party.clockSkew))
+    const shared = { audit, logger, now, identities, roles: config.roles, replayWindow }
+
+    const urls: Partial<Record<ListenerName, string>> = {}
+    const open = async (name: ListenerName, mutual: boolean, serve: (server: FastifyInstance) => void) => {
+      const listener = config.listeners[name]
+      if (!listener) return
+      const server = createServer(listener, mutual)
+      undo.push(() => server.close())
+      serve(server)
+      urls[name] = await listen(server, listener)
+    }
+    const pipelinesOf = (kind: 'service' | 'client') => {
+      const Kind = kind === 'service' ? ServicePort : ClientPort
+      const ports = config.ports.filter((port) => port.kind === kind)
+      const pipelines = ports.map(
+        (port) =>
+          new Kind(port, { ...shared, store: stores.of(port), replayStore: stores.replayStoreOf(port) }),
+      )
+      undo.push(() => Promise.all(pipelines.map((pipeline) => pipeline.close())))
+      return pipelines
+    }
+
+    // Backends need the admin listener's keys until the last call is done, and client ports may cancel their
+    // conversations with service ports of this very gateway. Hence this order, which shutdown reverses.
+    const ready = { value: false }
+    await open('admin', false, (server) => serveAdmin(server, { audit, stores, identities, ready }))
+    const services = pipelinesOf('service')
+    const mutual = services.some(({ port }) =>
+      port.incoming.some(({ security }) => security.binding?.clientCertificate),
+    )
+    await open('public', mutual, (server) => servePorts(server, services, shared, config.publicUrl))
+    const clients = pipelinesOf('client')
+    await open('internal', false, (server) => servePorts(server, clients, shared))
+    ready.value = true
+    undo.push(async () => Object.assign(ready, { value: false }))
+    return { urls: urls as Gateway['urls'], close }
+  } catch (error) {
+    await close()
+    throw error
+  }
+}

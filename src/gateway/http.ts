@@ -1,0 +1,50 @@
+// HTTP messages as the pipelines see them, free of any framework.
+import { gunzipSync, inflateSync } from 'node:zlib'
+import type { Certificate } from '../pki/index.ts'
+import { Refusal } from '../policies/refusal.ts'
+import type { MessageLimits } from '../policies/security/party.ts'
+import { Envelope } from '../soap/envelope.ts'
+import { type HttpHeaders, headerValue, readSoapHeaders } from '../soap/http.ts'
+
+export interface HttpMessage {
+  readonly headers: HttpHeaders
+  readonly body: Buffer
+}
+
+export interface HttpRequest extends HttpMessage {
+  readonly remote: string | undefined
+  readonly clientCertificates?: readonly Certificate[] | undefined
+}
+
+export interface HttpReply {
+  readonly status: number
+  readonly headers: Record<string, string>
+  readonly body: Buffer
+}
+
+export const ACCEPTED = (): HttpReply => ({ status: 202, headers: {}, body: Buffer.alloc(0) })
+
+export const tooLarge = (limit: number) =>
+  new Refusal('TOO_LARGE', `the message is larger than the limit of ${limit} bytes`)
+
+/** The one parse that a message gets. */
+export function parseMessage(message: HttpMessage, limits: MessageLimits): Envelope {
+  const { charset, mediaType } = readSoapHeaders(message.headers)
+  if (mediaType.startsWith('multipart/'))
+    throw new Refusal('HTTP', `${mediaType} (MTOM or attachments) is not supported`)
+  if (message.body.length === 0) throw new Refusal('MALFORMED', 'the message is empty')
+  return Envelope.parse(inflated(message, limits.bytes), { limits, charset })
+}
+
+function inflated({ headers, body }: HttpMessage, limit: number): Buffer {
+  const encoding = headerValue(headers, 'content-encoding')?.trim().toLowerCase() || 'identity'
+  if (encoding === 'identity') return body
+  const inflate = /^(x-)?gzip$/.test(encoding) ? gunzipSync : encoding === 'deflate' ? inflateSync : undefined
+  if (!inflate) throw new Refusal('HTTP', `the Content-Encoding "${encoding}" is not supported`)
+  try {
+    return inflate(body, { maxOutputLength: limit })
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(limit)
+    throw new Refusal('HTTP', `the body is not valid ${encoding}`)
+  }
+}

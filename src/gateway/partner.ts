@@ -1,0 +1,148 @@
+// One protected call to a client port's partner, and the checking of what comes back.
+import { demandSatisfied, judgeAll, listAssertions, withoutVerdicts } from '../policies/judge.ts'
+import type { Plan } from '../policies/plan.ts'
+import { Refusal } from '../policies/refusal.ts'
+import type { SecurityContext } from '../policies/security/evidence.ts'
+import { findSecurityHeader } from '../policies/security/receive/header.ts'
+import { claimOnce } from '../policies/security/replay.ts'
+import { protect, type Sent } from '../policies/security/send/protect.ts'
+import { encryptsAnything, type SecuritySpec } from '../policies/security/spec.ts'
+import type { ContextName } from '../policies/security/tokens/context.ts'
+import type { Envelope } from '../soap/envelope.ts'
+import { requestHeaders } from '../soap/http.ts'
+import type { Exchange } from './exchange.ts'
+import type { Port } from './ports/port.ts'
+import { checkUnderstood, receive, strip } from './receive.ts'
+import type { Runtime } from './runtime.ts'
+import { basicHeader } from './transport.ts'
+import { Upstream } from './upstream.ts'
+
+export interface Call {
+  readonly envelope: Envelope
+  readonly action: string
+  readonly messageId: string | undefined
+  /** The request's plan. `security` is what protects it, which a renewal adds to. */
+  readonly plan: Plan
+  readonly security: SecuritySpec
+  readonly context: SecurityContext | undefined
+  readonly headers: Record<string, string>
+  readonly timeout?: number | undefined
+  /** The plans for a reply, which may be a fault with a policy of its own. */
+  plansFor(reply: Envelope): readonly Plan[]
+}
+
+export interface Answer {
+  readonly envelope: Envelope
+  /** False only for a fault. Stacks send their security failures unprotected, so those are passed on, marked. */
+  readonly verified: boolean
+}
+
+export class Partner {
+  private readonly port: Port
+  private readonly runtime: Runtime
+  private readonly upstream: Upstream
+
+  constructor(port: Port, runtime: Runtime) {
+    this.port = port
+    this.runtime = runtime
+    this.upstream = new Upstream(port)
+  }
+
+  /** Undefined when the partner accepts the message with no reply. */
+  async call(exchange: Exchange, call: Call): Promise<Answer | undefined> {
+    const { party, tls } = this.port
+    const { envelope, security, context } = call
+    const now = this.runtime.now()
+    this.checkPeer(security, now)
+    const sender = {
+      party,
+      direction: 'request' as const,
+      now,
+      tls,
+      signingKey: party.signingKeys[0],
+      recipient: party.peer,
+      context,
+    }
+    const sent = protect(envelope, security, sender)
+    exchange.assertions = listAssertions(call.plan, 'request', 'applied')
+    const headers = {
+      ...requestHeaders(envelope.version, call.action),
+      ...call.headers,
+      ...(security.basicAuthentication && basicHeader(party)),
+    }
+    const answer = await exchange.forward(() => this.upstream.post(headers, envelope.toBytes(), call.timeout))
+    const reply = this.upstream.envelopeOf(answer, envelope)
+    exchange.bytes = answer.body.length
+    return reply && this.check(reply, call, sent, exchange)
+  }
+
+  badReply(what: string): Refusal {
+    return this.upstream.badReply(what)
+  }
+
+  close(): Promise<void> {
+    return this.upstream.close()
+  }
+
+  /** Nothing is encrypted to a certificate that has expired or been revoked. */
+  private checkPeer(security: SecuritySpec, now: number): void {
+    const { peer, trust } = this.port.party
+    const { binding } = security
+    const wrapsKey =
+      binding?.encrypts.request?.kind === 'x509' &&
+      (binding.kind === 'symmetric' || encryptsAnything(security, 'request'))
+    const problem = wrapsKey && peer && trust.check(peer, { use: 'encrypt', now })
+    if (problem)
+      throw new Refusal('CANNOT_PROTECT', `the peer's certificate cannot be used: ${problem.reason}`)
+  }
+
+  private async check(envelope: Envelope, call: Call, sent: Sent, exchange: Exchange): Promise<Answer> {
+    const { runtime, port } = this
+    const { context, messageId } = call
+    const hadSecurity = port.allowances && findSecurityHeader(envelope) !== undefined
+    const findContext = async ({ identifier, ns }: ContextName) => {
+      if (identifier === context?.identifier) return context
+      throw new Refusal(
+        'CONTEXT_UNKNOWN',
+        `the reply names the context "${identifier}", which is not the request's`,
+        { subcode: { ns } },
+      )
+    }
+    const intake = {
+      now: runtime.now(),
+      transport: { tls: port.tls },
+      sent,
+      findContext: context && findContext,
+    }
+    const { received, failure } = await receive(envelope, exchange, intake)
+    const [judgement] = judgeAll(call.plansFor(envelope), received)
+    exchange.assertions = [
+      ...exchange.assertions,
+      ...(failure ? withoutVerdicts(judgement, failure) : judgement.results),
+    ]
+    if (failure && (hadSecurity || !envelope.isFault)) throw failure
+    const verified = !failure && judgement.failures.length === 0
+    // What was decrypted and is not vouched for is never handed on, even as a fault.
+    if (!envelope.isFault || received.evidence.decrypted) demandSatisfied(judgement)
+    exchange.masking = false
+    if (verified) {
+      const relatesTo = received.addressing?.relatesTo
+      if (messageId && relatesTo !== messageId && (relatesTo || judgement.plan.addressing)) {
+        throw new Refusal(
+          'REPLAY',
+          `the reply relates to "${relatesTo ?? 'nothing'}", and the request was "${messageId}"`,
+        )
+      }
+      if (
+        received.evidence.signatures.some(({ value }) => sent.signatures.some((own) => own.equals(value)))
+      ) {
+        throw new Refusal('REPLAY', 'the reply is our own request, sent back')
+      }
+      await claimOnce(received, runtime.replayStore, runtime.replayWindow)
+      exchange.subject = judgement.identity?.subject ?? null
+    }
+    strip(received, true)
+    if (verified && port.allowances) checkUnderstood(envelope)
+    return { envelope, verified }
+  }
+}

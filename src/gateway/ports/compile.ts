@@ -1,0 +1,165 @@
+import { type AttachedOperation, publishWsdl } from '../../policies/attachment/index.ts'
+import { termsOf } from '../../policies/conversation/terms.ts'
+import { withConversation } from '../../policies/conversation/wrap.ts'
+import { type EffectiveOptions, plansOfReplies } from '../../policies/effective.ts'
+import type { Plan } from '../../policies/plan.ts'
+import { arrangeForPublication } from '../../policies/publication.ts'
+import { allowancesOf } from '../../policies/security/allowances.ts'
+import { incoherences } from '../../policies/security/coherence.ts'
+import { withSignatureHash, withSuite } from '../../policies/security/overrides.ts'
+import { SourceError } from '../../xml/index.ts'
+import type { Surroundings } from '../config/load.ts'
+import { AllowList } from './access.ts'
+import { type Means, unmetNeeds } from './needs.ts'
+import { descriptionOf, operationsOf } from './operations.ts'
+import { partyOf, targetTlsOf } from './party.ts'
+import type { Operation, Port } from './port.ts'
+import { Settings } from './settings.ts'
+
+const DEFAULT_TIMEOUT = 30_000
+const DEFAULT_CONTEXT_LIMITS = { lifetime: 3_600_000, maxContexts: 100_000, maxContextsPerCaller: 1000 }
+
+export function compilePort(name: string, surroundings: Surroundings): Port {
+  const settings = new Settings(name, surroundings.document, surroundings.source)
+  const { all, own } = settings
+  const { kind, target } = directionOf(settings, surroundings)
+  const ownTls =
+    kind === 'client' ? target.protocol === 'https:' : surroundings.listeners.public.key !== undefined
+  const party = partyOf(settings, surroundings, kind)
+  const means: Means = { settings, kind, party, ownTls, tls: ownTls || all.assumeTls === true }
+  const options = effectiveOptions(means)
+  const description = descriptionOf(settings, surroundings)
+  const operations = operationsOf(settings, surroundings, description, options)
+
+  const variants = operations.flatMap(({ policy }) => policy.variants)
+  const requests = variants.map(({ request }) => request)
+  const conversations = new Map(
+    requests.flatMap((plan) => {
+      const terms = termsOf(plan, options)
+      return terms ? [[plan, terms] as const] : []
+    }),
+  )
+  const bootstraps = [...conversations.values()].map(({ spec }) => spec.bootstrap)
+  const incoming = [...(kind === 'service' ? requests : variants.flatMap(plansOfReplies)), ...bootstraps]
+  const mutual =
+    kind === 'client' &&
+    [...requests, ...bootstraps].some(({ security }) => security.binding?.clientCertificate)
+  return {
+    name,
+    kind,
+    path: own.path,
+    place: settings.placeOf(),
+    target,
+    targetTls: targetTlsOf(settings, surroundings, party, mutual),
+    timeout: all.timeout ?? DEFAULT_TIMEOUT,
+    tls: means.tls,
+    party,
+    allow: kind === 'service' && all.allow ? new AllowList(all.allow) : undefined,
+    operations,
+    incoming,
+    allowances: allowancesOf(incoming),
+    conversations,
+    contextLimits: { ...DEFAULT_CONTEXT_LIMITS, ...all.conversation } as Port['contextLimits'],
+    persistence: persistenceOf(settings, requests, Boolean(surroundings.source.postgres)),
+    wsdl:
+      description &&
+      publishWsdl(
+        description.wsdl,
+        description.endpoints,
+        kind === 'service' ? published(operations) : undefined,
+      ),
+    notes: [
+      ...(description?.wsdl.missing ?? []).map(
+        ({ location }) => `the schema ${location} is not found, so ?wsdl cannot serve it`,
+      ),
+      ...(own.conversation && conversations.size === 0
+        ? ['it has conversation settings, but no policy of it has a conversation']
+        : []),
+    ],
+  }
+}
+
+function directionOf(settings: Settings, { listeners }: Surroundings): Pick<Port, 'kind' | 'target'> {
+  const { backend, partner, allow, operations = {} } = settings.own
+  const either = 'give "backend:" for a service port, or "partner:" for a client port'
+  if (!/^[\w.-]{1,100}$/.test(settings.name))
+    throw settings.error([], 'the name is not usable', 'use letters, digits and - . _')
+  if (backend && partner) throw settings.error(['partner'], 'it has both a backend and a partner', either)
+  if (backend) return { kind: 'service', target: backend }
+  if (!partner) throw settings.error([], 'it has nowhere to send calls', either)
+  if (!listeners.internal) {
+    throw settings.error(
+      ['partner'],
+      'a client port needs the internal listener',
+      'add "internal: 127.0.0.1:8081" under listen',
+    )
+  }
+  if (allow || Object.values(operations).some((operation) => operation.allow)) {
+    throw settings.error(
+      ['allow'],
+      "a client port's callers are not identified, so allow cannot apply",
+      'remove it, and restrict who can reach listen.internal',
+    )
+  }
+  return { kind: 'client', target: partner }
+}
+
+/** A port's own setting beats its policy files, which beat the defaults. */
+function effectiveOptions(means: Means): EffectiveOptions {
+  const { settings } = means
+  const { own, all, defaults } = settings
+  const conversation = {
+    own: own.conversation ?? {},
+    all: all.conversation ?? {},
+    place: settings.placeOf('conversation'),
+  }
+  return {
+    place: settings.placeOf('policies'),
+    hmacHash: all.hmacAlgorithm,
+    rewrite(alternative) {
+      const hashed = withSignatureHash(alternative, own.signatureAlgorithm, defaults.signatureAlgorithm)
+      return withConversation(withSuite(hashed, own.algorithmSuite), conversation)
+    },
+    obstaclesOf(plan, direction) {
+      const found = incoherences(plan, direction, all.allowLegacy === true)
+      const { file, line } = settings.placeOf()
+      const named = found.map((one) => ({
+        ...one,
+        problem: `${one.problem} (port "${settings.name}", ${file}:${line})`,
+      }))
+      return found.length > 0 ? named : unmetNeeds(plan, direction, means)
+    },
+  }
+}
+
+function persistenceOf(
+  settings: Settings,
+  plans: readonly Plan[],
+  hasPostgres: boolean,
+): Port['persistence'] {
+  const { own, defaults } = settings
+  const [asserted, ...others] = plans.flatMap(({ persistence }) => (persistence?.provider ? persistence : []))
+  const conflict = others.find(({ provider }) => provider !== asserted?.provider)
+  if (conflict && !own.persistence) {
+    throw new SourceError(
+      conflict.place,
+      `port "${settings.name}" has policies with different providers`,
+      'keep one, or set "persistence:" on the port',
+    )
+  }
+  const provider =
+    own.persistence ?? asserted?.provider ?? defaults.persistence ?? (hasPostgres ? 'postgres' : 'sqlite')
+  const place = (own.persistence ? undefined : asserted?.place) ?? settings.placeOf('persistence')
+  if (provider !== 'postgres' || hasPostgres) return { provider, place }
+  throw new SourceError(
+    place,
+    `port "${settings.name}" keeps its state in PostgreSQL, which is not configured`,
+    'add "postgres: postgres://user:password@host/database" to the config',
+  )
+}
+
+function published(operations: readonly Operation[]) {
+  return arrangeForPublication(
+    new Map<string, AttachedOperation>(operations.map(({ name = '', policy }) => [name, policy.usable])),
+  )
+}

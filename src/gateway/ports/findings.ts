@@ -1,0 +1,103 @@
+// What an operator should know about a port that loads without error.
+import type { Plan } from '../../policies/plan.ts'
+import { suitesOf } from '../../policies/security/allowances.ts'
+import {
+  conversationOf,
+  encryptsAnything,
+  isMessageBinding,
+  type SecuritySpec,
+  tokensOf,
+} from '../../policies/security/spec.ts'
+import { describePlace } from '../../xml/index.ts'
+import type { Operation, Port } from './port.ts'
+
+const SOON_MS = 30 * 86_400_000
+
+/** Whether a request under this policy proves who sent it. */
+export function authenticates(security: SecuritySpec): boolean {
+  const { binding, supporting, basicAuthentication } = security
+  const bootstrap = conversationOf(security)?.bootstrap
+  return Boolean(
+    (binding?.kind === 'asymmetric' && binding.signs.request) ||
+      binding?.clientCertificate ||
+      basicAuthentication ||
+      supporting.some(({ token, endorsing }) => token.kind === 'x509' && endorsing) ||
+      tokensOf(security).some((token) => token.kind === 'username' && token.password !== 'none') ||
+      (bootstrap && authenticates(bootstrap.security)),
+  )
+}
+
+export const isOpen = ({ policy }: Operation) =>
+  policy.variants.some(({ request }) => !authenticates(request.security))
+
+export function findingsOf(port: Port, now: number): string[] {
+  const { operations, party } = port
+  const findings = [...port.notes]
+  const open = operations.filter(isOpen)
+  if (port.kind === 'service' && open.length > 0) {
+    const which =
+      open.length === operations.length ? 'it is' : `${open.map(({ name }) => name).join(', ')} is`
+    const refused =
+      port.allow || open.some(({ allow }) => allow)
+        ? '; allow rules refuse such a caller'
+        : ', so anyone can call it'
+    findings.push(`${which} open: no policy demands that a caller prove who it is${refused}`)
+  }
+  const rules = new Set(operations.map(({ policy, allow }) => JSON.stringify([policy.hash, allow?.entries])))
+  if (
+    port.kind === 'service' &&
+    rules.size > 1 &&
+    operations.some(({ contract, actions }) => !contract && actions.length === 0)
+  ) {
+    findings.push(
+      "its operations have different rules and no stated actions; if the backend dispatches on SOAPAction, give it a wsdl or each operation's action",
+    )
+  }
+  const requests = operations.flatMap(({ policy }) => policy.variants.map(({ request }) => request))
+  findings.push(...[...requests, ...port.incoming].flatMap(weaknessesOf))
+  for (const { place, problem } of operations.flatMap(({ policy }) => policy.passedOver)) {
+    findings.push(
+      `an alternative of its policy is not used: ${problem.replace(/^port "[^"]*": /, '')} (${describePlace(place)})`,
+    )
+  }
+  if (port.persistence.provider === 'memory' && port.allowances) {
+    findings.push('its state is in memory, so a restart forgets which messages were accepted')
+  }
+  const own = [...party.signingKeys, ...party.decryptionKeys].map(({ certificate }) => certificate)
+  for (const { subject, notAfter } of [...own, ...party.trust.certificates]) {
+    if (notAfter > now + SOON_MS) continue
+    findings.push(
+      `the certificate of "${subject}" ${notAfter < now ? 'expired' : 'expires'} on ${new Date(notAfter).toISOString().slice(0, 10)}`,
+    )
+  }
+  return [...new Set(findings)]
+}
+
+function weaknessesOf({ security }: Plan): string[] {
+  const { binding } = security
+  const found: string[] = []
+  for (const { name, digest, rsa, legacy } of suitesOf(security)) {
+    if (binding?.kind === 'transport' && !security.supporting.some(({ endorsing }) => endorsing)) continue
+    if (legacy) found.push(`${name} uses RSA 1.5 key transport or 3DES, which are open to known attacks`)
+    if (digest.hash === 'sha1') found.push(`${name} uses SHA-1, which is weak; prefer a Sha256 suite`)
+    else if (rsa.some(({ hash }) => hash === 'sha1'))
+      found.push(`${name} accepts SHA-1 signatures; signatureAlgorithm: rsa-sha256 refuses them`)
+  }
+  if (!isMessageBinding(binding)) return found
+  if (!binding.timestamp)
+    found.push(
+      'its binding has no Timestamp, so a replay is refused only within messageLifetime and clockSkew',
+    )
+  if (security.signed.length === 0) found.push('its policy signs no part of the message')
+  if (
+    binding.kind === 'asymmetric' &&
+    binding.encryptBeforeSigning &&
+    !binding.suite.cipher.gcm &&
+    encryptsAnything(security, 'request')
+  ) {
+    found.push(
+      "EncryptBeforeSigning with CBC lets one trusted caller probe another's ciphertext; prefer a GCM suite",
+    )
+  }
+  return found
+}

@@ -1,0 +1,51 @@
+import type { SecureContextOptions } from 'node:tls'
+import type { PublishedWsdl } from '../../policies/attachment/index.ts'
+import type { ContextLimits } from '../../policies/conversation/contexts.ts'
+import type { ConversationTerms } from '../../policies/conversation/terms.ts'
+import type { EffectivePolicy } from '../../policies/effective.ts'
+import type { Plan } from '../../policies/plan.ts'
+import type { Party } from '../../policies/security/party.ts'
+import type { Allowances } from '../../policies/security/receive/options.ts'
+import type { Operation as Contract } from '../../soap/wsdl/index.ts'
+import type { Provider } from '../../store/index.ts'
+import type { Place } from '../../xml/index.ts'
+import type { AllowList } from './access.ts'
+
+export interface Operation {
+  /** Undefined for the one that stands for all, on a port that lists none. */
+  readonly name: string | undefined
+  readonly contract: Contract | undefined
+  /** The actions that are stated for its request. The first is the one that is sent. */
+  readonly actions: readonly string[]
+  readonly policy: EffectivePolicy
+  readonly allow: AllowList | undefined
+  /** The policies attached to it and to its port, by the names that the config gave. */
+  readonly sources: readonly string[]
+}
+
+/** A port of the config, compiled. It holds no state and no connection. */
+export interface Port {
+  readonly name: string
+  readonly kind: 'service' | 'client'
+  readonly path: string
+  readonly place: Place
+  /** The backend or the partner. */
+  readonly target: URL
+  readonly targetTls: SecureContextOptions
+  readonly timeout: number
+  /** Whether the hop that the policy governs runs over TLS. */
+  readonly tls: boolean
+  readonly party: Party
+  readonly allow: AllowList | undefined
+  readonly operations: readonly Operation[]
+  /** Every plan under which the port may receive a message, and what they allow between them. */
+  readonly incoming: readonly Plan[]
+  readonly allowances: Allowances | undefined
+  /** For each request plan that has a conversation. */
+  readonly conversations: ReadonlyMap<Plan, ConversationTerms>
+  readonly contextLimits: ContextLimits
+  readonly persistence: { readonly provider: Provider; readonly place: Place }
+  readonly wsdl: PublishedWsdl | undefined
+  /** What the operator should know about its config, though it does not stop the load. */
+  readonly notes: readonly string[]
+}

@@ -1,0 +1,32 @@
+import type { Store } from '../store/index.ts'
+import type { Exchange, Recorder } from './exchange.ts'
+import type { HttpReply, HttpRequest } from './http.ts'
+import type { IdentityTokens } from './identity-token.ts'
+import type { Roles } from './ports/access.ts'
+import type { Port } from './ports/port.ts'
+
+/** What a running port has of the gateway around it. */
+export interface Runtime extends Recorder {
+  readonly store: Store
+  readonly replayStore: Store
+  /** How long after its creation a message could be accepted by any port. */
+  readonly replayWindow: number
+  readonly identities: IdentityTokens
+  readonly roles: Roles
+}
+
+export interface Pipeline {
+  readonly port: Port
+  handle(request: HttpRequest, exchange: Exchange): Promise<HttpReply>
+  close(): Promise<void>
+}
+
+/** The caller's HTTP headers that travel on. All others stop here, its own Soapgate-* among them. */
+export function tracingHeaders({ headers }: HttpRequest): Record<string, string> {
+  const { traceparent, tracestate } = headers
+  if (typeof traceparent !== 'string' || !/^[\da-f]{2}-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}$/.test(traceparent))
+    return {}
+  return typeof tracestate === 'string' && /^[ -~]{1,512}$/.test(tracestate)
+    ? { traceparent, tracestate }
+    : { traceparent }
+}

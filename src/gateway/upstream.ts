@@ -1,0 +1,116 @@
+// Calls a port's backend or partner over pooled connections. It follows no redirect and repeats no request.
+import { createSecureContext } from 'node:tls'
+import { Pool } from 'undici'
+import { asRefusal, Refusal } from '../policies/refusal.ts'
+import type { Envelope } from '../soap/envelope.ts'
+import { headerValue } from '../soap/http.ts'
+import { type HttpMessage, parseMessage } from './http.ts'
+import type { Port } from './ports/port.ts'
+
+export interface UpstreamReply extends HttpMessage {
+  readonly status: number
+}
+
+export class Upstream {
+  private readonly port: Port
+  private readonly pool: Pool
+  private readonly name: string
+
+  constructor(port: Port) {
+    const { target, targetTls, timeout, kind } = port
+    const tls = target.protocol === 'https:' && { secureContext: createSecureContext(targetTls) }
+    this.port = port
+    this.name = `the ${kind === 'service' ? 'backend' : 'partner'} at ${target.origin}${target.pathname}`
+    // One deadline covers the whole call, so undici's own timers for its stages are off.
+    this.pool = new Pool(target.origin, { headersTimeout: 0, bodyTimeout: 0, connect: { timeout, ...tls } })
+  }
+
+  post(headers: Record<string, string>, body: Buffer, timeout = this.port.timeout): Promise<UpstreamReply> {
+    const { target, party } = this.port
+    const { name } = this
+    return new Promise((resolve, reject) => {
+      const chunks: Buffer[] = []
+      let size = 0
+      let head: Omit<UpstreamReply, 'body'> | undefined
+      let call: { abort(reason: Error): void } | undefined
+      let failure: Refusal | undefined
+      const fail = (refusal: Refusal) => {
+        if (failure) return
+        failure = refusal
+        clearTimeout(timer)
+        reject(refusal)
+        call?.abort(refusal)
+      }
+      const timer = setTimeout(
+        () => fail(new Refusal('TIMEOUT', `${name} did not answer within ${timeout} ms`)),
+        timeout,
+      )
+      this.pool.dispatch(
+        { method: 'POST', path: target.pathname + target.search, headers, body },
+        {
+          onRequestStart(controller) {
+            call = controller
+            // The caller has been told that the call failed, so it must not be sent after all.
+            if (failure) controller.abort(failure)
+          },
+          onResponseStart(_, status, replyHeaders) {
+            head = { status, headers: replyHeaders }
+          },
+          onResponseData(_, chunk) {
+            size += chunk.length
+            if (size <= party.limits.bytes) chunks.push(chunk)
+            else
+              fail(
+                new Refusal('BAD_REPLY', `${name} sent more than the limit of ${party.limits.bytes} bytes`),
+              )
+          },
+          onResponseEnd() {
+            clearTimeout(timer)
+            resolve({
+              ...(head as Omit<UpstreamReply, 'body'>),
+              body: chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks),
+            })
+          },
+          onResponseError(_, error: NodeJS.ErrnoException) {
+            call = undefined
+            fail(new Refusal('UNREACHABLE', `the call to ${name} failed: ${error.message || error.code}`))
+          },
+        },
+      )
+    })
+  }
+
+  /** The reply's envelope, or undefined for a bare acceptance. Anything else is refused with what came. */
+  envelopeOf(reply: UpstreamReply, request: Envelope): Envelope | undefined {
+    const { status, headers, body } = reply
+    const ok = status >= 200 && status < 300
+    if (ok && body.length === 0) return undefined
+    const type = headerValue(headers, 'content-type')?.split(';', 1)[0]
+    const location =
+      status >= 300 && status < 400 ? `, a redirect to ${headerValue(headers, 'location')},` : ''
+    const bad = (problem: string) =>
+      this.badReply(
+        `HTTP ${status}${location} with ${body.length} bytes${type ? ` of ${type}` : ''}: ${problem}`,
+      )
+    let envelope: Envelope
+    try {
+      envelope = parseMessage(reply, this.port.party.limits)
+    } catch (error) {
+      const refusal = asRefusal(error)
+      throw refusal ? bad(`that is no SOAP message (${refusal.message})`) : error
+    }
+    if (!ok && status < 400) throw bad('that is no answer to a call')
+    // The version of a fault is not held against it, since it may be the one that reports the mismatch.
+    if (envelope.version !== request.version && !envelope.isFault)
+      throw bad(`it is SOAP ${envelope.version.name}, unlike the request`)
+    return envelope
+  }
+
+  badReply(what: string): Refusal {
+    return new Refusal('BAD_REPLY', `${this.name} answered ${what}`)
+  }
+
+  close(): Promise<void> {
+    return this.pool.destroy()
+  }
+}
