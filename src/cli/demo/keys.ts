@@ -1,0 +1,44 @@
+// The demo's keys: a development CA, and one certificate for each organisation. They are made on the first run.
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { createAuthority, loadCertificates, loadKeyPair, PkiError, TrustStore } from '../../pki/index.ts'
+
+const SUBJECTS = {
+  manufacturer: 'CN=gateway,O=manufacturer.example',
+  dealer: 'CN=ordering-system,O=dealer.example',
+  supplier: 'CN=ordering-system,O=supplier.com',
+  customer: 'CN=purchasing,O=customer.example',
+}
+
+const DAY_MS = 86_400_000
+
+function areUsable(directory: string): boolean {
+  if (!existsSync(join(directory, 'ca.crt'))) return false
+  try {
+    const trust = new TrustStore(loadCertificates(join(directory, 'ca.crt')))
+    return Object.keys(SUBJECTS).every((name) => {
+      const { certificate } = loadKeyPair({
+        cert: join(directory, `${name}.crt`),
+        key: join(directory, `${name}.key`),
+      })
+      return !trust.check(certificate, { use: 'sign', now: Date.now() + DAY_MS })
+    })
+  } catch (error) {
+    if (error instanceof PkiError) return false
+    throw error
+  }
+}
+
+/** True if they had to be made. The CA's own key is not kept, so it can never issue anything else. */
+export function ensureDemoKeys(directory: string): boolean {
+  if (areUsable(directory)) return false
+  mkdirSync(directory, { recursive: true })
+  const authority = createAuthority('CN=soapgate demo CA')
+  for (const [name, subject] of Object.entries(SUBJECTS)) {
+    const { certPem, keyPem } = authority.issue(subject)
+    writeFileSync(join(directory, `${name}.crt`), certPem)
+    writeFileSync(join(directory, `${name}.key`), keyPem, { mode: 0o600 })
+  }
+  writeFileSync(join(directory, 'ca.crt'), authority.certPem)
+  return true
+}

@@ -1,0 +1,84 @@
+#!/usr/bin/env node
+// Exit codes: 0 success, 1 a negative answer, 2 a wrong call or a bad config.
+import { readFileSync } from 'node:fs'
+import { Command, CommanderError, Option } from 'commander'
+import { AuditError } from '../audit/index.ts'
+import { packagePath } from '../paths.ts'
+import { SourceError } from '../xml/index.ts'
+import { auditLog, parseTime } from './audit.ts'
+import { check } from './check.ts'
+import { printPasswordHash } from './password.ts'
+import { intersectPolicies, mergePolicies, normalizePolicy, showPolicy } from './policy.ts'
+import { printable } from './terminal.ts'
+
+const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'))
+const program = new Command('soapgate')
+  .description(description)
+  .version(version)
+  .exitOverride()
+  .showHelpAfterError()
+
+// The two commands that start servers are loaded only when they are run, which keeps the others quick.
+program
+  .command('demo')
+  .description('start the bundled backends behind the gateway, and walk the scenarios')
+  .option('--once', 'exit after the walk: 0 only if every step gave its expected result')
+  .action(async (options) => (await import('./demo/run.ts')).demo(options))
+program
+  .command('serve <config>')
+  .description('run the gateway')
+  .action(async (config) => (await import('./serve.ts')).serve(config))
+program
+  .command('check <config>')
+  .description("validate a config, and print each operation's effective policy")
+  .action(check)
+
+const policy = program.command('policy').description('work with WS-Policy files')
+policy
+  .command('show <file>')
+  .description('say what a policy file or a WSDL demands; exit 1 if the gateway cannot enforce it')
+  .option('--json', 'print JSON')
+  .action(showPolicy)
+policy.command('normalize <file>').description('print the normal form').action(normalizePolicy)
+policy.command('merge <a> <b>').description('print the policy that demands both').action(mergePolicies)
+policy
+  .command('intersect <a> <b>')
+  .description('print the alternatives that the two have in common')
+  .option('--lax', 'pass over ignorable assertions')
+  .action(intersectPolicies)
+
+program
+  .command('audit')
+  .description('read the audit log')
+  .command('log <config>')
+  .description('print records, oldest first')
+  .option('--json', 'print one JSON record a line')
+  .option('--port <name>', 'only this port')
+  .option('--operation <name>', 'only this operation')
+  .option('--subject <name>', 'only this caller')
+  .addOption(
+    new Option('--verdict <verdict>', 'only this verdict').choices(['accepted', 'refused', 'would-refuse']),
+  )
+  .option('--id <id>', 'only the record that a fault names')
+  .option('--since <time>', 'from this time: ISO 8601, or a span before now such as 15m', parseTime)
+  .option('--until <time>', 'up to this time', parseTime)
+  .action(auditLog)
+
+program
+  .command('hash-password')
+  .description('read a password from standard input, and print its passwordHash')
+  .action(printPasswordHash)
+
+// A reader such as `head` may leave before the output ends.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error
+  process.exit()
+})
+
+try {
+  await program.parseAsync()
+} catch (error) {
+  if (error instanceof SourceError || error instanceof AuditError) console.error(printable(error.message))
+  else if (!(error instanceof CommanderError)) throw error
+  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2
+}
