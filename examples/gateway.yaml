@@ -92,7 +92,7 @@ ports:
     path: /spv
     backend: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/spv"
     wsdl: service-packs/spv.wsdl
-    policies: [service-packs/OptionalUser.xml]
+    policies: [service-packs/policies/OptionalUser.xml]
     key: manufacturer
   customer-service-packs:
     path: /customer/spv

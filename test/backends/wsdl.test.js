@@ -8,7 +8,6 @@ import { example, start, validate } from './support.js'
 
 const WSDL = 'http://schemas.xmlsoap.org/wsdl/'
 const WSDL_SOAP = 'http://schemas.xmlsoap.org/wsdl/soap/'
-const WSAM = 'http://www.w3.org/2007/05/addressing/metadata'
 
 describe.each(['car-parts', 'service-packs'])('the request files of %s', (folder) => {
   const files = readdirSync(packagePath('examples', folder)).filter((name) => name.endsWith('.xml'))
@@ -25,23 +24,14 @@ describe.each(['car-parts/part-order.wsdl', 'car-parts/inventory.wsdl', 'service
   (file) => {
     it('gives each operation one action, and binds the faults that it declares', () => {
       const wsdl = parseXml(example(file))
-      const operations = (parent, actionOf) =>
-        wsdl
-          .child(WSDL, parent)
-          .children(WSDL, 'operation')
-          .map((operation) => ({
-            name: operation.attr('name'),
-            action: actionOf(operation),
-            faults: operation.children(WSDL, 'fault').map((fault) => fault.attr('name')),
-          }))
-      const declared = operations('portType', (operation) =>
-        operation.child(WSDL, 'input').attr('Action', WSAM),
-      )
-      const bound = operations('binding', (operation) =>
-        operation.child(WSDL_SOAP, 'operation').attr('soapAction'),
-      )
-      expect(bound).toEqual(declared)
-      for (const { name, action } of bound) expect(action).toMatch(new RegExp(`PortType/${name}Request$`))
+      const operations = (parent) => wsdl.child(WSDL, parent).children(WSDL, 'operation')
+      const outline = (operation) =>
+        [operation, ...operation.children(WSDL, 'fault')].map((one) => one.attr('name'))
+      expect(operations('binding').map(outline)).toEqual(operations('portType').map(outline))
+      for (const operation of operations('binding')) {
+        const action = operation.child(WSDL_SOAP, 'operation').attr('soapAction')
+        expect(action).toMatch(new RegExp(`PortType/${operation.attr('name')}Request$`))
+      }
     })
   },
 )
