@@ -1,4 +1,4 @@
-import { SaxesParser } from 'saxes'
+import { type SaxesOptions, SaxesParser } from 'saxes'
 import { decodeText } from './decode.ts'
 import { XmlError, type XmlProblem } from './errors.ts'
 import { type Attribute, type Declaration, Element, Markup, NONE, type Node, XML_NS } from './tree.ts'
@@ -42,9 +42,30 @@ export function parseFragment(input: Buffer | string, context: Element, options:
   return new TreeBuilder(options, context).read(input)
 }
 
+/**
+ * saxes' `on` adds a property for each handler, and with as many as we need V8 turns the parser into a
+ * dictionary, which makes it several times slower. Declared here, they are part of its shape from the start.
+ */
+class Tokenizer extends SaxesParser<{ xmlns: false }> {
+  constructor(options: SaxesOptions & { xmlns: false }) {
+    super(options)
+    const slots = this as unknown as Record<string, undefined>
+    slots.errorHandler = undefined
+    slots.doctypeHandler = undefined
+    slots.openTagStartHandler = undefined
+    slots.attributeHandler = undefined
+    slots.openTagHandler = undefined
+    slots.closeTagHandler = undefined
+    slots.textHandler = undefined
+    slots.cdataHandler = undefined
+    slots.commentHandler = undefined
+    slots.piHandler = undefined
+  }
+}
+
 /** Builds the tree from saxes' tokens. Namespaces are resolved here, which costs far less than saxes' way. */
 class TreeBuilder {
-  private readonly parser: SaxesParser<{ xmlns: false }>
+  private readonly parser: Tokenizer
   private readonly options: ParseOptions
   private readonly limits: XmlLimits
   private readonly bindings: Map<string, string | undefined>
@@ -66,7 +87,7 @@ class TreeBuilder {
     this.bindings = context?.scope() ?? new Map()
     this.bindings.set('xml', XML_NS)
     for (let at = context; at; at = at.parent) this.depth++
-    this.parser = new SaxesParser({
+    this.parser = new Tokenizer({
       xmlns: false,
       fragment: context !== undefined,
       defaultXMLVersion: '1.0',

@@ -1,0 +1,91 @@
+// Measures the gateway's CPU time for an exchange, beside the bare RSA operations that the exchange needs.
+// docs/performance.md has the method. Rounds are interleaved, and each figure is the median of its rounds.
+import { privateDecrypt, publicEncrypt, randomBytes, sign, verify } from 'node:crypto'
+import { cpus } from 'node:os'
+import { startRig } from './rig.js'
+
+const ROUNDS = 7
+const CONCURRENCY = 8
+
+const POLICIES = {
+  message: ['DSig', 'Encrypt'],
+  conversation: ['DSig', 'Encrypt', 'SecureConversation'],
+}
+
+const CASES = [
+  { name: 'DSig + Encrypt, 2 KB', port: 'message', bytes: 2e3, calls: 1000, warm: 5 },
+  { name: 'in a conversation, 2 KB', port: 'conversation', bytes: 2e3, calls: 1000, warm: 5 },
+  { name: 'DSig + Encrypt, 100 KB', port: 'message', bytes: 1e5, calls: 80, warm: 1 },
+  { name: 'DSig + Encrypt, 1 MB', port: 'message', bytes: 1e6, calls: 8, warm: 1 },
+]
+
+/** An order with as many lines as make up that size: ordinary markup, not one long string. */
+function order(bytes) {
+  let lines = ''
+  for (let at = 0; lines.length < bytes - 150; at++) {
+    lines += `<line no="${at}"><part>P-${10_000 + at}</part><name>Brake disc &amp; pads</name><quantity>${at % 50}</quantity><price>19.95</price></line>`
+  }
+  return `<s:Envelope xmlns:s="http://schemas.xmlsoap.org/soap/envelope/"><s:Body><order xmlns="urn:bench">${lines}</order></s:Body></s:Envelope>`
+}
+
+async function measure(rig, { port, bytes, calls }) {
+  const body = order(bytes)
+  let left = calls
+  const before = await rig.cpu()
+  await Promise.all(
+    Array.from({ length: CONCURRENCY }, async () => {
+      while (left-- > 0) await rig.call(port, body)
+    }),
+  )
+  return ((await rig.cpu()) - before) / calls
+}
+
+/** A service unwraps a key, verifies a signature, makes one, and wraps a key. */
+function measureRsa({ service, client }, repeats = 500) {
+  const data = randomBytes(32)
+  const wrapped = publicEncrypt(service.certificate.publicKey, data)
+  const signature = sign('sha256', data, client.privateKey)
+  const before = process.cpuUsage()
+  for (let count = 0; count < repeats; count++) {
+    privateDecrypt(service.privateKey, wrapped)
+    verify('sha256', data, client.certificate.publicKey, signature)
+    sign('sha256', data, service.privateKey)
+    publicEncrypt(client.certificate.publicKey, data)
+  }
+  const { user, system } = process.cpuUsage(before)
+  return (user + system) / 1000 / repeats
+}
+
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]
+
+const rig = await startRig(POLICIES)
+const samples = [[], ...CASES.map(() => [])]
+try {
+  for (const one of CASES) await measure(rig, { ...one, calls: one.calls * one.warm })
+  for (let round = 0; round < ROUNDS; round++) {
+    samples[0].push(measureRsa(rig.keys))
+    for (const [at, one] of CASES.entries()) samples[at + 1].push(await measure(rig, one))
+  }
+} finally {
+  await rig.close()
+}
+
+console.log(`Node ${process.version}, ${cpus().length} x ${cpus()[0].model}; median of ${ROUNDS} rounds\n`)
+console.log(`${'CPU for each exchange'.padEnd(28)}${'ms'.padStart(9)}   range`)
+for (const [at, name] of ['bare RSA-2048 operations', ...CASES.map((one) => one.name)].entries()) {
+  const range = `${Math.min(...samples[at]).toFixed(2)} to ${Math.max(...samples[at]).toFixed(2)}`
+  console.log(`${name.padEnd(28)}${median(samples[at]).toFixed(2).padStart(9)}   ${range}`)
+}
+
+const [rsa, small, conversation, medium, large] = samples.map(median)
+const RATIOS = [
+  ['2 KB against bare RSA', small / rsa, 3],
+  ['1 MB against 100 KB', large / medium, 15],
+  ['conversation against 2 KB', conversation / small, 0.75],
+]
+console.log(`\n${'Ratio'.padEnd(28)}${'found'.padStart(9)}   target`)
+for (const [name, found, most] of RATIOS) {
+  console.log(
+    `${name.padEnd(28)}${found.toFixed(2).padStart(9)}   at most ${most}: ${found <= most ? 'met' : 'MISSED'}`,
+  )
+}
