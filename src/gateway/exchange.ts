@@ -15,7 +15,8 @@ import type { Port } from './ports/port.ts'
 /** Masked refusals leave at a multiple of this, which is well above the work that a message of its size takes. */
 const maskingStep = (bytes: number) => 100 + bytes / 5000
 
-const UPSTREAM_CODES = new Set(['UNREACHABLE', 'TIMEOUT', 'BAD_REPLY'])
+/** What can go wrong after forwarding that is no judgement on a partner's reply. */
+const MISHAPS = new Set(['UNREACHABLE', 'TIMEOUT', 'BAD_REPLY', 'AUDIT'])
 
 const rounded = (ms: number) => Math.round(ms * 100) / 100
 
@@ -70,12 +71,11 @@ export class Exchange {
       reply = this.refuse(refusal)
     }
     const masked = refusal !== undefined && this.isMasked(refusal)
-    try {
-      this.record(reply.status, refusal)
-    } catch (error) {
-      this.refusalOf(error)
-      // A refusal stands. An answer may not leave unrecorded.
-      if (!refusal) reply = this.refuse(new Refusal('AUDIT', 'the audit log cannot be written'))
+    // A refusal stands. An answer may not leave unrecorded, and the record that waits must say that it did not.
+    if (!this.tryToRecord(reply.status, refusal) && !refusal) {
+      refusal = new Refusal('AUDIT', 'the answer was withheld, because the audit log could not be written')
+      reply = this.refuse(refusal)
+      this.tryToRecord(reply.status, refusal)
     }
     if (masked) await this.waitOutMask()
     reply.headers['soapgate-audit-id'] = this.id
@@ -154,9 +154,22 @@ export class Exchange {
     return new Refusal(code, error instanceof Error ? error.message : String(error))
   }
 
+  private tryToRecord(status: number, refusal: Refusal | undefined): boolean {
+    try {
+      this.record(status, refusal)
+      return true
+    } catch (error) {
+      this.refusalOf(error)
+      return false
+    }
+  }
+
   private record(status: number | null, refusal: Refusal | undefined): void {
     const { port, upstreamMs } = this
     const total = rounded(performance.now() - this.started)
+    const forwarded = this.outcome !== 'not-forwarded'
+    // The verdict is about policy. A failure after the request was let through does not change it.
+    const mishap = refusal && forwarded && (port.kind === 'service' || MISHAPS.has(refusal.code))
     this.recorder.audit.write({
       time: new Date(this.now).toISOString(),
       id: this.id,
@@ -164,16 +177,12 @@ export class Exchange {
       kind: port.kind,
       operation: this.operation,
       subject: this.subject,
-      // The verdict is about policy. A backend that fails after that does not change it.
-      verdict:
-        refusal && !(UPSTREAM_CODES.has(refusal.code) && this.outcome !== 'not-forwarded')
-          ? 'refused'
-          : 'accepted',
+      verdict: refusal && !mishap ? 'refused' : 'accepted',
       code: refusal?.code ?? null,
       reason: refusal?.message ?? null,
       policy: this.policy,
       assertions: this.assertions,
-      outcome: this.outcome,
+      outcome: refusal && forwarded ? 'error' : this.outcome,
       status,
       remote: this.remote,
       timings: upstreamMs === undefined ? { total } : { total, upstream: rounded(upstreamMs) },

@@ -37,7 +37,11 @@ export function faultReply(exchange: Exchange, refusal: Refusal, masked: boolean
   const request = exchange.protectFault
     ? addressing
     : addressing && { ...addressing, replyTo: undefined, faultTo: undefined }
-  if (request) addressReply(envelope, request, request.version.faultAction)
+  if (request) {
+    // WS-Addressing's own faults have an action of their own.
+    const { ns, faultAction } = request.version
+    addressReply(envelope, request, subcode?.ns === ns ? `${ns}/fault` : faultAction)
+  }
   exchange.protectFault?.(envelope)
   const reply = soapReply(envelope, entry.status ?? faultStatus(version, code))
   if (reply.status === 401) reply.headers['www-authenticate'] = `Basic realm="${port.name}", charset="UTF-8"`

@@ -6,8 +6,9 @@ import { AuditLog } from '../audit/index.ts'
 import { serveAdmin } from './admin.ts'
 import { ClientPort } from './client.ts'
 import type { Config, ListenerName } from './config/load.ts'
+import { Drain } from './drain.ts'
 import { IdentityTokens } from './identity-token.ts'
-import { createServer, listen, servePorts } from './listeners.ts'
+import { closeServer, createServer, listen, servePorts } from './listeners.ts'
 import { loadSecrets } from './secrets.ts'
 import { ServicePort } from './service.ts'
 import { Stores } from './stores.ts'
@@ -50,12 +51,17 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     const shared = { audit, logger, now, identities, roles: config.roles, replayWindow }
 
     const urls: Partial<Record<ListenerName, string>> = {}
-    const open = async (name: ListenerName, mutual: boolean, serve: (server: FastifyInstance) => void) => {
+    const open = async (
+      name: ListenerName,
+      mutual: boolean,
+      serve: (server: FastifyInstance, drain: Drain) => void,
+    ) => {
       const listener = config.listeners[name]
       if (!listener) return
       const server = createServer(listener, mutual)
-      undo.push(() => server.close())
-      serve(server)
+      const drain = new Drain()
+      undo.push(() => closeServer(server, drain))
+      serve(server, drain)
       urls[name] = await listen(server, listener)
     }
     const pipelinesOf = (kind: 'service' | 'client') => {
@@ -77,9 +83,11 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     const mutual = services.some(({ port }) =>
       port.incoming.some(({ security }) => security.binding?.clientCertificate),
     )
-    await open('public', mutual, (server) => servePorts(server, services, shared, config.publicUrl))
+    await open('public', mutual, (server, drain) =>
+      servePorts(server, services, shared, drain, config.publicUrl),
+    )
     const clients = pipelinesOf('client')
-    await open('internal', false, (server) => servePorts(server, clients, shared))
+    await open('internal', false, (server, drain) => servePorts(server, clients, shared, drain))
     ready.value = true
     undo.push(async () => Object.assign(ready, { value: false }))
     return { urls: urls as Gateway['urls'], close }

@@ -9,21 +9,38 @@ import { faultEnvelope } from '../soap/fault.ts'
 import { readSoapHeaders } from '../soap/http.ts'
 import { SourceError } from '../xml/index.ts'
 import type { ListenerConfig } from './config/load.ts'
+import type { Drain } from './drain.ts'
 import { Exchange, type Recorder } from './exchange.ts'
 import { soapReply } from './fault.ts'
 import { type HttpReply, tooLarge } from './http.ts'
 import { tlsIdentity } from './ports/party.ts'
+import type { Port } from './ports/port.ts'
 import type { Pipeline } from './runtime.ts'
 
 /** For a whole request to arrive, so that a slow sender cannot hold memory for ever. */
 const REQUEST_TIMEOUT_MS = 120_000
 
 export function createServer({ key }: ListenerConfig, askForCertificate = false): FastifyInstance {
-  const options = { requestTimeout: REQUEST_TIMEOUT_MS, forceCloseConnections: 'idle' as const }
+  // A call that slips in during a shutdown is served and audited like any other.
+  const options = { requestTimeout: REQUEST_TIMEOUT_MS, return503OnClosing: false }
   if (!key) return Fastify(options)
   // Ports on one listener trust different CAs, so a client's certificate is judged by the port's policy.
   const https = { ...tlsIdentity(key), requestCert: askForCertificate, rejectUnauthorized: false }
   return Fastify({ ...options, https }) as unknown as FastifyInstance
+}
+
+/** Stops taking connections, lets the calls under way finish, and then ends the connections that are left. */
+export async function closeServer(server: FastifyInstance, drain: Drain): Promise<void> {
+  const endConnections = () => server.server.closeAllConnections()
+  // Node stops timing requests once a server is closed, so a stalled sender or reader needs this deadline.
+  const deadline = setTimeout(endConnections, REQUEST_TIMEOUT_MS)
+  // Node takes a connection for idle while a large reply is still leaving on it, and would cut that short.
+  server.server.closeIdleConnections = () => {}
+  const closed = server.close()
+  await drain.finish()
+  clearTimeout(deadline)
+  endConnections()
+  await closed
 }
 
 /** Opens the listener, and returns its URL. */
@@ -50,53 +67,64 @@ export function servePorts(
   server: FastifyInstance,
   pipelines: readonly Pipeline[],
   recorder: Recorder,
+  drain: Drain,
   publicUrl?: string,
 ): void {
   for (const pipeline of pipelines) {
     const { port } = pipeline
     const mutual = port.incoming.some(({ security }) => security.binding?.clientCertificate)
-    // The call is taken in the first hook, because fastify's body parsing would refuse some that must be audited.
-    const onRequest = async ({ raw, headers, socket }: FastifyRequest, reply: FastifyReply) => {
+    const answer = async ({ raw, headers, socket }: FastifyRequest) => {
       const remote = socket.remoteAddress
       const body = await readBody(raw, port.party.limits.bytes)
       const exchange = new Exchange(port, recorder, remote)
       exchange.version = readSoapHeaders(headers).version
-      const answer = await exchange.run(async () => {
+      return exchange.run(async () => {
         if (body instanceof Refusal) throw body
         exchange.bytes = body.length
         const clientCertificates = mutual ? certificatesOf(socket) : undefined
         return pipeline.handle({ headers, body, remote, clientCertificates }, exchange)
       })
-      return send(reply, answer)
     }
-    server.post(port.path, { onRequest }, () => {})
-    server.get(port.path, ({ url, host, protocol }, reply) => {
-      const base =
-        publicUrl ?? (/^[\w.:[\]-]+$/.test(host) ? `${protocol}://${host}` : server.listeningOrigin)
-      const query = url.includes('?') ? url.slice(url.indexOf('?') + 1) : ''
-      const document = port.wsdl?.(base + port.path, query)
-      if (document) return reply.type('text/xml; charset=utf-8').send(document)
-      const hint = port.wsdl ? 'Its description is at ?wsdl.' : 'It has no WSDL.'
-      return reply
-        .code(query ? 404 : 405)
-        .header('allow', 'POST')
-        .type('text/plain')
-        .send(`POST SOAP messages to this port. ${hint}\n`)
-    })
+    // The call is taken in the first hook, because fastify's body parsing would refuse some that must be audited.
+    const onRequest = async (request: FastifyRequest, reply: FastifyReply) =>
+      send(
+        reply,
+        request.method === 'POST'
+          ? await drain.during(reply.raw, answer(request))
+          : describe(port, request, publicUrl),
+      )
+    server.all(port.path, { onRequest }, () => {})
   }
   server.addHook('onRequest', ({ is404, headers }, reply, done) => {
     if (!is404) return done()
-    send(
-      reply,
-      soapReply(
-        faultEnvelope(readSoapHeaders(headers).version, {
-          code: 'Sender',
-          reason: 'There is no port at this path',
-        }),
-        404,
-      ),
-    )
+    const fault = { code: 'Sender', reason: 'There is no port at this path' } as const
+    send(reply, soapReply(faultEnvelope(readSoapHeaders(headers).version, fault), 404))
   })
+}
+
+/** The answer to anything but a POST: a document of the port's WSDL, or a hint. */
+function describe(
+  port: Port,
+  { method, url, host, protocol, server }: FastifyRequest,
+  publicUrl: string | undefined,
+): HttpReply {
+  // With `assumeTls`, callers reach a proxy by https, whatever the last hop is.
+  const scheme = port.kind === 'service' && port.tls ? 'https' : protocol
+  const base = publicUrl ?? (/^[\w.:[\]-]+$/.test(host) ? `${scheme}://${host}` : server.listeningOrigin)
+  const query = /^(GET|HEAD)$/.test(method) && url.includes('?') ? url.slice(url.indexOf('?') + 1) : ''
+  const document = port.wsdl?.(base + port.path, query)
+  if (document)
+    return {
+      status: 200,
+      headers: { 'content-type': 'text/xml; charset=utf-8' },
+      body: Buffer.from(document),
+    }
+  const hint = port.wsdl ? 'Its description is at ?wsdl.' : 'It has no WSDL.'
+  return {
+    status: query ? 404 : 405,
+    headers: { 'content-type': 'text/plain; charset=utf-8', allow: 'POST' },
+    body: Buffer.from(`POST SOAP messages to this port. ${hint}\n`),
+  }
 }
 
 function send(reply: FastifyReply, { status, headers, body }: HttpReply): FastifyReply {

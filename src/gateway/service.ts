@@ -2,22 +2,10 @@
 // protected. The order of the stages is that of `handle` and `call`.
 import { ContextTable } from '../policies/conversation/contexts.ts'
 import { ContextIssuer } from '../policies/conversation/issuer.ts'
-import { readTokenRequest, tokenRequestVersion } from '../policies/conversation/messages.ts'
-import { actionOf, type ConversationVersion, STEPS } from '../policies/conversation/names.ts'
-import { plansOfReplies, policyHashOf, type Variant } from '../policies/effective.ts'
-import {
-  demandSatisfied,
-  type Judgement,
-  judgeAll,
-  listAssertions,
-  withoutVerdicts,
-} from '../policies/judge.ts'
-import type { Plan, Received } from '../policies/plan.ts'
-import { Refusal } from '../policies/refusal.ts'
+import { tokenRequestVersion } from '../policies/conversation/messages.ts'
+import { plansOfReplies, type Variant } from '../policies/effective.ts'
+import { judgeAll, listAssertions } from '../policies/judge.ts'
 import { WSSE } from '../policies/security/names.ts'
-import { claimOnce } from '../policies/security/replay.ts'
-import { protect } from '../policies/security/send/protect.ts'
-import { replyKeys } from '../policies/security/send/reply.ts'
 import {
   type Addressing,
   addressingHeaders,
@@ -25,24 +13,19 @@ import {
   readAddressing,
   replyTarget,
 } from '../soap/addressing.ts'
-import { Envelope } from '../soap/envelope.ts'
+import type { Envelope } from '../soap/envelope.ts'
 import { readSoapHeaders, requestHeaders } from '../soap/http.ts'
+import { type Arrival, accept, commit } from './admission.ts'
 import type { Exchange } from './exchange.ts'
 import { soapReply, statusOf } from './fault.ts'
+import { handshake } from './handshake.ts'
 import { ACCEPTED, type HttpReply, type HttpRequest, parseMessage } from './http.ts'
 import type { Port } from './ports/port.ts'
 import { type Route, Router, replyMessageOf } from './ports/routing.ts'
-import { checkUnderstood, receive, strip } from './receive.ts'
+import { receive } from './receive.ts'
 import { type Pipeline, type Runtime, tracingHeaders } from './runtime.ts'
 import { checkBasic } from './transport.ts'
 import { Upstream, type UpstreamReply } from './upstream.ts'
-
-/** A request after security processing. `failure` is what that processing refused it for. */
-interface Arrival {
-  readonly received: Received
-  readonly failure: unknown
-  readonly actions: readonly string[]
-}
 
 export class ServicePort implements Pipeline {
   readonly port: Port
@@ -85,7 +68,7 @@ export class ServicePort implements Pipeline {
     }
     const protocol = issuer && tokenRequestVersion(envelope.payload)
     return protocol
-      ? this.handshake(issuer, protocol, arrival, exchange)
+      ? handshake(issuer, protocol, arrival, exchange, this.runtime)
       : this.call(request, arrival, exchange)
   }
 
@@ -104,14 +87,14 @@ export class ServicePort implements Pipeline {
       variants.map((variant) => variant.request),
       arrival.received,
     )
-    this.accept(judgement, arrival, exchange)
+    accept(judgement, arrival, exchange)
     this.router.checkActions(route, arrival.actions)
     const { identity } = judgement
     const roles = identity ? runtime.roles.of(identity) : []
     port.allow?.demand(identity, roles)
     route.operation.allow?.demand(identity, roles)
     const variant = variants.find((one) => one.request === judgement.plan) as Variant
-    const seal = await this.commit(judgement, plansOfReplies(variant), exchange)
+    const seal = await commit(judgement, plansOfReplies(variant), exchange, runtime)
     exchange.protectFault = (fault) => seal(fault, (variant.faults.get('') ?? variant.replies)[0])
 
     const headers = { ...requestHeaders(envelope.version, route.action), ...tracingHeaders(request) }
@@ -136,44 +119,6 @@ export class ServicePort implements Pipeline {
     return soapReply(reply, status)
   }
 
-  /** Issues, renews or cancels a context. The backend hears nothing of it. */
-  private async handshake(
-    issuer: ContextIssuer,
-    version: ConversationVersion,
-    arrival: Arrival,
-    exchange: Exchange,
-  ) {
-    const { envelope, addressing } = arrival.received
-    const [payload, second] = envelope.body.elements()
-    const step = STEPS.find((one) => arrival.actions.includes(actionOf(version, one, 'RST'))) ?? 'Issue'
-    exchange.operation = `wst:${step}`
-    const judgements = issuer.judge(step, arrival.received)
-    const [judgement] = judgements
-    exchange.policy = policyHashOf(judgement.plan)
-    this.accept(judgement, arrival, exchange)
-    if (!payload || second) throw new Refusal('UNKNOWN_OPERATION', 'the Body has a second child')
-    const request = readTokenRequest(payload, version)
-    const expected = actionOf(version, request.step, 'RST')
-    if (request.step !== step || arrival.actions.some((action) => action !== expected)) {
-      throw new Refusal(
-        'ACTION_MISMATCH',
-        `the Body asks to ${request.step.toLowerCase()} a context, whose action is "${expected}"`,
-      )
-    }
-    const { identity } = judgement
-    this.port.allow?.demand(identity, identity ? this.runtime.roles.of(identity) : [])
-    const seal = await this.commit(judgement, [judgement.plan], exchange)
-    this.runtime.audit.check()
-    const reply = Envelope.create(
-      envelope.version,
-      await issuer.answer({ request, judgements }, exchange.remote ?? ''),
-    )
-    if (addressing) addressReply(reply, addressing, actionOf(version, step, 'RSTR'))
-    seal(reply, judgement.plan)
-    exchange.outcome = 'reply'
-    return soapReply(reply, 200)
-  }
-
   private routeOf({ received, failure, actions }: Arrival, exchange: Exchange): Route {
     try {
       if (failure && received.envelope.payload?.local === 'EncryptedData') throw failure
@@ -186,34 +131,6 @@ export class ServicePort implements Pipeline {
         exchange.assertions = listAssertions(first.variants[0].request, 'request', 'unchecked')
       }
       throw failure ?? error
-    }
-  }
-
-  /** Refuses the request unless it passed processing and satisfies its policy. */
-  private accept(judgement: Judgement, { failure, received }: Arrival, exchange: Exchange): void {
-    exchange.assertions = failure ? withoutVerdicts(judgement, failure) : judgement.results
-    if (failure) throw failure
-    demandSatisfied(judgement)
-    exchange.masking = false
-    exchange.subject = judgement.identity?.subject ?? null
-    exchange.addressing = received.addressing
-  }
-
-  /** The last checks, after which the request counts as seen. Returns what protects an answer to it. */
-  private async commit({ facts }: Judgement, replies: readonly Plan[], exchange: Exchange) {
-    const { runtime } = this
-    if (facts.addressing) checkReplyAddresses(facts.addressing)
-    const keys = replyKeys(
-      facts,
-      replies.map(({ security }) => security),
-    )
-    await claimOnce(facts, runtime.replayStore, runtime.replayWindow)
-    strip(facts)
-    checkUnderstood(facts.envelope)
-    const judged = exchange.assertions
-    return (reply: Envelope, plan: Plan) => {
-      protect(reply, plan.security, { ...keys, now: runtime.now() })
-      exchange.assertions = [...judged, ...listAssertions(plan, 'reply', 'applied')]
     }
   }
 
@@ -239,16 +156,5 @@ function peekAddressing(envelope: Envelope): Addressing | undefined {
     return readAddressing(envelope)
   } catch {
     return undefined
-  }
-}
-
-/** Nothing is called because a message says so. */
-function checkReplyAddresses({ version, replyTo, faultTo }: Addressing): void {
-  for (const { address } of [replyTo, faultTo].filter((one) => one !== undefined)) {
-    if (address === version.anonymous || address === version.none) continue
-    const subcode = { ns: version.ns, ...(!version.none && { local: 'InvalidMessageInformationHeader' }) }
-    throw new Refusal('REPLY_ADDRESS', `replies go back on the same connection, not to ${address}`, {
-      subcode,
-    })
   }
 }

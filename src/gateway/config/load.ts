@@ -5,10 +5,11 @@ import { z } from 'zod'
 import type { KeyPair } from '../../pki/index.ts'
 import type { PolicyLibrary } from '../../policies/algebra/index.ts'
 import { openLibrary } from '../../policies/bundled.ts'
-import { UserDirectory } from '../../policies/security/users.ts'
+import { type User, UserDirectory } from '../../policies/security/users.ts'
 import type { Place } from '../../xml/index.ts'
 import { Roles } from '../ports/access.ts'
 import { compilePort } from '../ports/compile.ts'
+import { notesOn } from '../ports/notes.ts'
 import type { Port } from '../ports/port.ts'
 import { ConfigDocument, type Environment } from './document.ts'
 import { KeyFiles } from './files.ts'
@@ -49,7 +50,8 @@ export function loadConfig(file: string, environment: Environment = process.env)
   const document = new ConfigDocument(resolve(file), environment)
   const source = document.read(CONFIG)
   const files = new KeyFiles(document, source.keys)
-  const users = readUsers(document, source, environment)
+  const accounts = readUsers(document, source, environment)
+  const users = new UserDirectory(accounts)
   const listeners = readListeners(document, source, files)
   const library = openLibrary(dirname(document.file), policyFolders(document, source), source.policyAliases)
   const ports = Object.keys(source.ports).map((name) =>
@@ -67,6 +69,7 @@ export function loadConfig(file: string, environment: Environment = process.env)
     )
   }
   const dataDirectory = document.resolve(source.data)
+  const roles = new Roles(source.roles ?? {}, accounts)
   return {
     file: document.file,
     listeners,
@@ -74,8 +77,11 @@ export function loadConfig(file: string, environment: Environment = process.env)
     dataDirectory,
     secretsDirectory: source.secrets ? document.resolve(source.secrets) : join(dataDirectory, 'secrets'),
     postgresUrl: source.postgres || undefined,
-    roles: new Roles(source.roles ?? {}, users),
-    ports,
+    roles,
+    ports: ports.map((port) => ({
+      ...port,
+      notes: [...port.notes, ...notesOn(port, { ports, roles, listeners })],
+    })),
   }
 }
 
@@ -94,12 +100,16 @@ function policyFolders(document: ConfigDocument, source: ConfigFile): string[] {
   })
 }
 
-function readUsers(document: ConfigDocument, { users }: ConfigFile, environment: Environment): UserDirectory {
+function readUsers(
+  document: ConfigDocument,
+  { users }: ConfigFile,
+  environment: Environment,
+): ReadonlyMap<string, User> {
   const read =
     typeof users === 'string' && users !== ''
       ? new ConfigDocument(document.resolve(users), environment, document.placeOf(['users'])).read(USERS)
       : document.read(z.optional(USERS), ['users'])
-  return new UserDirectory(new Map(Object.entries(read ?? {})))
+  return new Map(Object.entries(read ?? {}))
 }
 
 function readListeners(
@@ -113,5 +123,19 @@ function readListeners(
     return entry && { ...entry.address, key: entry.key ? files.pair(entry.key, place) : undefined, place }
   }
   const standard = { host: '127.0.0.1', port: 8080, key: undefined, place: document.placeOf(['listen']) }
-  return { public: read('public') ?? standard, internal: read('internal'), admin: read('admin') }
+  const listeners = { public: read('public') ?? standard, internal: read('internal'), admin: read('admin') }
+  const taken = new Map<string, string>()
+  for (const [name, listener] of Object.entries(listeners)) {
+    if (!listener || listener.port === 0) continue
+    const address = `${listener.host}:${listener.port}`
+    const first = taken.get(address)
+    if (first)
+      throw document.error(
+        ['listen', name],
+        `the ${first} listener already has the address ${address}`,
+        'give each listener its own port',
+      )
+    taken.set(address, name)
+  }
+  return listeners
 }

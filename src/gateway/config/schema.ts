@@ -151,7 +151,12 @@ export const TOP_LEVEL = {
     internal: listener.optional(),
     admin: listener.optional(),
   }).optional(),
-  publicUrl: httpUrl.optional(),
+  publicUrl: httpUrl
+    .refine(
+      ({ href }) => !/[?#]/.test(href),
+      "has a query or a fragment | end it where the ports' paths begin",
+    )
+    .optional(),
   data: text.default('data'),
   secrets: text.optional(),
   postgres: z

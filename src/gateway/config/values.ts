@@ -9,7 +9,9 @@ function parsed<T>(read: (value: string) => T | undefined, problem: string, fix:
   return z.string().transform((value, context) => {
     const result = read(value.trim())
     if (result !== undefined) return result
-    context.addIssue({ code: 'custom', message: `is "${value}", which is not ${problem} | ${fix}` })
+    // The value may be a URL with a password from the environment, and this message may land in a log.
+    const shown = value.replace(/\/\/.*@/, '//***@')
+    context.addIssue({ code: 'custom', message: `is "${shown}", which is not ${problem} | ${fix}` })
     return z.NEVER
   })
 }
@@ -17,14 +19,14 @@ function parsed<T>(read: (value: string) => T | undefined, problem: string, fix:
 function quantity(units: Readonly<Record<string, number>>) {
   return (value: string) => {
     const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/i.exec(value) ?? []
-    if (Number(amount) === 0) return 0
+    if (value === '0') return 0
     const factor = Object.hasOwn(units, unit.toLowerCase()) ? units[unit.toLowerCase()] : undefined
     return amount && factor ? Math.round(Number(amount) * factor) : undefined
   }
 }
 
 const MILLISECONDS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }
-const BYTES = { '': 1, b: 1, kb: 1e3, mb: 1e6, kib: 2 ** 10, mib: 2 ** 20 }
+const BYTES = { '': 1, b: 1, kb: 1e3, mb: 1e6, kib: 2 ** 10, mib: 2 ** 20, gb: 1e9, gib: 2 ** 30 }
 
 export const readDuration = quantity(MILLISECONDS)
 

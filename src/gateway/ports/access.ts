@@ -2,14 +2,20 @@
 import { DistinguishedName } from '../../pki/index.ts'
 import type { Identity } from '../../policies/identity.ts'
 import { Refusal } from '../../policies/refusal.ts'
-import type { UserDirectory } from '../../policies/security/users.ts'
+import type { User } from '../../policies/security/users.ts'
 
 type Matcher = (identity: Identity) => boolean
 
+const roleIn = (entry: string) => /^role:(.*)$/s.exec(entry)?.[1]?.trim()
+
 /** `user:NAME` is a user. `subject:NAME`, or a bare name, is a user or a certificate's subject in any spelling. */
-function subjectMatcher(entry: string): Matcher {
+function readSubject(entry: string): { name: string; key: string | undefined } {
   const [, prefix, name = ''] = /^(?:(user|subject):)?\s*(.*)$/s.exec(entry) ?? []
-  const key = prefix === 'user' ? undefined : DistinguishedName.parse(name)?.key
+  return { name, key: prefix === 'user' ? undefined : DistinguishedName.parse(name)?.key }
+}
+
+function subjectMatcher(entry: string): Matcher {
+  const { name, key } = readSubject(entry)
   return ({ kind, subject }) => {
     if (kind === 'user') return subject === name
     return key !== undefined && (subject === name || DistinguishedName.parse(subject)?.key === key)
@@ -18,30 +24,47 @@ function subjectMatcher(entry: string): Matcher {
 
 export class Roles {
   private readonly members: readonly (readonly [string, readonly Matcher[]])[]
-  private readonly users: UserDirectory
+  private readonly users: ReadonlyMap<string, User>
 
-  constructor(members: Readonly<Record<string, readonly string[]>>, users: UserDirectory) {
+  constructor(members: Readonly<Record<string, readonly string[]>>, users: ReadonlyMap<string, User>) {
     this.members = Object.entries(members).map(([role, entries]) => [role, entries.map(subjectMatcher)])
     this.users = users
   }
 
   of(identity: Identity): string[] {
-    const own = identity.kind === 'user' ? this.users.rolesOf(identity.subject) : []
+    const own = identity.kind === 'user' ? (this.users.get(identity.subject)?.roles ?? []) : []
     const granted = this.members.filter(([, matchers]) => matchers.some((matches) => matches(identity)))
     return [...new Set([...own, ...granted.map(([role]) => role)])]
+  }
+
+  /** Why an entry of an `allow` list looks like a slip, if it does. */
+  doubtAbout(entry: string): string | undefined {
+    const role = roleIn(entry)
+    if (role !== undefined) {
+      const held =
+        this.members.some(([name]) => name === role) ||
+        [...this.users.values()].some(({ roles }) => roles.includes(role))
+      return held ? undefined : 'names a role that nobody has'
+    }
+    const { name, key } = readSubject(entry)
+    if (this.users.has(name)) return undefined
+    if (key === undefined) return "is neither one of the users nor a certificate's subject"
+    // In [CN=a, O=b], YAML sees two entries.
+    return /^(O|OU|C|L|ST?|DC)\s*=[^,]*$/i.test(name)
+      ? 'is only a piece of a subject; put quotes around the whole'
+      : undefined
   }
 }
 
 export class AllowList {
   readonly entries: readonly string[]
-  readonly roles: readonly string[]
+  private readonly roles: readonly string[]
   private readonly subjects: readonly Matcher[]
 
   constructor(entries: readonly string[]) {
-    const isRole = (entry: string) => entry.startsWith('role:')
     this.entries = entries
-    this.roles = entries.filter(isRole).map((entry) => entry.slice('role:'.length).trim())
-    this.subjects = entries.filter((entry) => !isRole(entry)).map(subjectMatcher)
+    this.roles = entries.flatMap((entry) => roleIn(entry) ?? [])
+    this.subjects = entries.filter((entry) => roleIn(entry) === undefined).map(subjectMatcher)
   }
 
   demand(identity: Identity | undefined, roles: readonly string[]): void {
@@ -53,6 +76,9 @@ export class AllowList {
     const who = identity
       ? `"${identity.subject}" (roles: ${roles.join(', ') || 'none'})`
       : 'an anonymous caller'
-    throw new Refusal('FORBIDDEN', `${who} matches no allow rule: ${this.entries.join('; ')}`)
+    throw new Refusal(
+      'FORBIDDEN',
+      `${who} matches no allow rule: ${this.entries.join('; ') || 'the list is empty'}`,
+    )
   }
 }

@@ -12,7 +12,7 @@ import type { Surroundings } from '../config/load.ts'
 import { AllowList } from './access.ts'
 import { type Means, unmetNeeds } from './needs.ts'
 import { descriptionOf, operationsOf } from './operations.ts'
-import { partyOf, targetTlsOf } from './party.ts'
+import { certificatesOf, partyOf, targetTlsOf } from './party.ts'
 import type { Operation, Port } from './port.ts'
 import { Settings } from './settings.ts'
 
@@ -25,7 +25,8 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
   const { kind, target } = directionOf(settings, surroundings)
   const ownTls =
     kind === 'client' ? target.protocol === 'https:' : surroundings.listeners.public.key !== undefined
-  const party = partyOf(settings, surroundings, kind)
+  const certificates = certificatesOf(settings, surroundings)
+  const party = partyOf(settings, surroundings, kind, certificates)
   const means: Means = { settings, kind, party, ownTls, tls: ownTls || all.assumeTls === true }
   const options = effectiveOptions(means)
   const description = descriptionOf(settings, surroundings)
@@ -54,6 +55,8 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
     timeout: all.timeout ?? DEFAULT_TIMEOUT,
     tls: means.tls,
     party,
+    trusted: certificates.trusted,
+    peers: certificates.peers,
     allow: kind === 'service' && all.allow ? new AllowList(all.allow) : undefined,
     operations,
     incoming,

@@ -36,7 +36,9 @@ export function findingsOf(port: Port, now: number): string[] {
   const open = operations.filter(isOpen)
   if (port.kind === 'service' && open.length > 0) {
     const which =
-      open.length === operations.length ? 'it is' : `${open.map(({ name }) => name).join(', ')} is`
+      open.length === operations.length
+        ? 'it is'
+        : `${open.map(({ name }) => name).join(', ')} ${open.length > 1 ? 'are' : 'is'}`
     const refused =
       port.allow || open.some(({ allow }) => allow)
         ? '; allow rules refuse such a caller'

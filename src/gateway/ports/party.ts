@@ -15,14 +15,8 @@ const DEFAULT_LIMITS = {
 }
 const FIVE_MINUTES = 5 * 60_000
 
-export function partyOf(
-  settings: Settings,
-  { files, users }: Surroundings,
-  kind: 'service' | 'client',
-): Party {
+export function certificatesOf(settings: Settings, { files }: Surroundings) {
   const { all } = settings
-  const pairs = (key: 'key' | 'encryptionKey') =>
-    all[key]?.map((name, at) => files.pair(name, settings.placeOf(key, at)))
   const trusted = (all.trust ?? []).flatMap((file, at) =>
     files.certificates(file, settings.placeOf('trust', at)),
   )
@@ -34,6 +28,18 @@ export function partyOf(
   }
   const peers = (all.peer ?? []).map((file, at) => endEntity(file, 'peer', at))
   const peerEncryption = all.peerEncryption ? endEntity(all.peerEncryption, 'peerEncryption') : undefined
+  return { trusted, crls, peers, peerEncryption }
+}
+
+export function partyOf(
+  settings: Settings,
+  { files, users }: Surroundings,
+  kind: 'service' | 'client',
+  { trusted, crls, peers, peerEncryption }: ReturnType<typeof certificatesOf>,
+): Party {
+  const { all } = settings
+  const pairs = (key: 'key' | 'encryptionKey') =>
+    all[key]?.map((name, at) => files.pair(name, settings.placeOf(key, at)))
   const pinned = peerEncryption ? [...peers, peerEncryption] : peers
   const signingKeys = pairs('key') ?? []
   const { size, ...limits } = { ...DEFAULT_LIMITS, ...all.limits } as typeof DEFAULT_LIMITS

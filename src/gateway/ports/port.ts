@@ -1,4 +1,5 @@
 import type { SecureContextOptions } from 'node:tls'
+import type { Certificate } from '../../pki/index.ts'
 import type { PublishedWsdl } from '../../policies/attachment/index.ts'
 import type { ContextLimits } from '../../policies/conversation/contexts.ts'
 import type { ConversationTerms } from '../../policies/conversation/terms.ts'
@@ -36,6 +37,9 @@ export interface Port {
   /** Whether the hop that the policy governs runs over TLS. */
   readonly tls: boolean
   readonly party: Party
+  /** The certificates in `trust`, and those in `peer`. `party` judges by both. */
+  readonly trusted: readonly Certificate[]
+  readonly peers: readonly Certificate[]
   readonly allow: AllowList | undefined
   readonly operations: readonly Operation[]
   /** Every plan under which the port may receive a message, and what they allow between them. */

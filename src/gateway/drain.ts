@@ -1,0 +1,39 @@
+import type { ServerResponse } from 'node:http'
+
+/**
+ * The calls under way on one listener. Connections are no measure of them: a caller that has hung up leaves
+ * a call that must still be recorded, and one that keeps its connection open must not hold up a shutdown.
+ */
+export class Drain {
+  private readonly calls = new Set<Promise<unknown>>()
+  private finishing = false
+
+  /** The call lasts until its work is done, and its response has left or has been abandoned. */
+  async during<T>(response: ServerResponse, work: Promise<T>): Promise<T> {
+    const call = Promise.allSettled([work, gone(response)])
+    this.calls.add(call)
+    call.then(() => this.calls.delete(call))
+    const result = await work
+    if (this.finishing) response.setHeader('connection', 'close')
+    return result
+  }
+
+  async finish(): Promise<void> {
+    this.finishing = true
+    while (this.calls.size > 0) await Promise.all(this.calls)
+  }
+}
+
+/** A response that waits behind another on its connection is not told when that connection ends. */
+function gone(response: ServerResponse): Promise<void> {
+  const { socket } = response.req
+  return new Promise((resolve) => {
+    const done = () => {
+      socket.off('close', done)
+      resolve()
+    }
+    if (socket.destroyed) return resolve()
+    socket.setMaxListeners(0).once('close', done)
+    response.once('close', done)
+  })
+}

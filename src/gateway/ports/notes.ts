@@ -1,0 +1,34 @@
+// What looks wrong about a port only beside the rest of its config.
+import type { Config } from '../config/load.ts'
+import type { Port } from './port.ts'
+
+const LOOPBACK = /^(localhost|127(\.\d+){3}|::1)$/i
+
+export function notesOn(
+  port: Port,
+  { ports, roles, listeners }: Pick<Config, 'ports' | 'roles' | 'listeners'>,
+): string[] {
+  const notes: string[] = []
+  for (const list of [port.allow, ...port.operations.map(({ allow }) => allow)]) {
+    if (list?.entries.length === 0) notes.push('an allow list is empty, so it lets nobody in')
+    for (const entry of list?.entries ?? []) {
+      const doubt = roles.doubtAbout(entry)
+      if (doubt) notes.push(`the allow rule "${entry}" ${doubt}`)
+    }
+  }
+
+  // Nothing in a certificate tells a root CA from a partner's own that is marked as one. Being a peer does.
+  const peers = new Set(ports.flatMap(({ peers }) => peers.map(({ fingerprint }) => fingerprint)))
+  for (const one of port.trusted) {
+    if (!one.isCa || !one.hasUsage('keyCertSign') || !peers.has(one.fingerprint)) continue
+    notes.push(
+      `trust holds "${one.subject}", a peer's own certificate that is marked as a CA, so that peer can issue itself any name; list it only under peer, or ask for one with CA:FALSE`,
+    )
+  }
+
+  const { host } = listeners.internal ?? {}
+  if (port.kind === 'client' && host && !LOOPBACK.test(host)) {
+    notes.push(`listen.internal is on ${host}, and whoever can reach it calls the partner as you`)
+  }
+  return notes
+}
