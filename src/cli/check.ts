@@ -2,7 +2,7 @@ import { loadConfig } from '../gateway/config/load.ts'
 import { findingsOf, isOpen } from '../gateway/ports/findings.ts'
 import type { Operation, Port } from '../gateway/ports/port.ts'
 import { asAlternatives, describeExchange } from './describe.ts'
-import { indent, print } from './terminal.ts'
+import { counted, indent, print } from './terminal.ts'
 
 export function check(file: string): void {
   const { ports } = loadConfig(file)
@@ -11,8 +11,10 @@ export function check(file: string): void {
     const findings = findingsOf(port, Date.now())
     warnings += findings.length
     print([
-      `${port.name}: ${port.kind} port at ${port.path}, to ${port.target.href}; state in ${port.persistence.provider}`,
+      `${port.name}: ${port.kind} port at ${port.path}`,
       ...indent([
+        `${port.kind === 'service' ? 'backend' : 'partner'}: ${port.target.href}`,
+        `state: ${port.persistence.provider}`,
         ...(port.allow ? [`allow: ${port.allow.entries.join('; ')}`] : []),
         ...describeOperations(port),
         ...findings.map((finding) => `warning: ${finding}`),
@@ -20,18 +22,21 @@ export function check(file: string): void {
       '',
     ])
   }
-  const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`
   print([`${file} is valid: ${counted(ports.length, 'port')}, ${counted(warnings, 'warning')}.`])
 }
 
 /** Operations with the same rules are listed together. */
 function describeOperations(port: Port): string[] {
-  const groups = new Map<string, string[]>()
+  const groups = new Map<string, { names: string[]; lines: string[] }>()
   for (const operation of port.operations) {
-    const text = describeOperation(operation, port).join('\n')
-    groups.set(text, [...(groups.get(text) ?? []), operation.name ?? 'any operation'])
+    const lines = describeOperation(operation, port)
+    const key = JSON.stringify(lines)
+    groups.set(key, { lines, names: [...(groups.get(key)?.names ?? []), operation.name ?? 'any operation'] })
   }
-  return [...groups].flatMap(([text, names]) => `${names.join(', ')}${text}`.split('\n'))
+  return [...groups.values()].flatMap(({ names, lines: [first, ...rest] }) => [
+    names.join(', ') + first,
+    ...rest,
+  ])
 }
 
 function describeOperation(operation: Operation, { kind }: Port): string[] {

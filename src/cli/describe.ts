@@ -1,9 +1,12 @@
 // Plans in plain words.
 import type { Check, Direction, Plan } from '../policies/plan.ts'
-import { conversationOf } from '../policies/security/spec.ts'
+import { conversationOf, encryptsAnything } from '../policies/security/spec.ts'
+import { shortenHeaders } from './headers.ts'
 import { indent } from './terminal.ts'
 
-const lineOf = ({ name, demand }: Check, note = '') => `${name.padEnd(24)} ${demand}${note}`
+export const asRow = (name: string, text: string) => `${name.padEnd(20)}  ${text}`
+
+const lineOf = ({ name, demand }: Check, note = '') => asRow(name, shortenHeaders(demand) + note)
 
 function withHandshake(lines: string[], plan: Plan): string[] {
   const bootstrap = conversationOf(plan.security)?.bootstrap
@@ -20,8 +23,15 @@ export function describePlan(plan: Plan): string[] {
 
 /** A request's plan and its reply's, with what they share given once. */
 export function describeExchange(request: Plan, reply: Plan | undefined): string[] {
+  // A token's demand says what its key would encrypt, which misleads where the policy encrypts nothing.
+  const encrypts =
+    encryptsAnything(request.security, 'request') || (reply && encryptsAnything(reply.security, 'reply'))
+  const apt = (line: string) =>
+    encrypts ? line : line.replace(/, and encrypts the (request and reply|request|reply)$/, '')
   const linesOf = (plan: Plan | undefined, direction: Direction) =>
-    (plan?.checks ?? []).filter(({ only }) => (only ?? direction) === direction).map((check) => lineOf(check))
+    (plan?.checks ?? [])
+      .filter(({ only }) => (only ?? direction) === direction)
+      .map((check) => apt(lineOf(check)))
   const requests = linesOf(request, 'request')
   const replies = linesOf(reply, 'reply')
   const lines = [

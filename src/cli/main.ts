@@ -8,8 +8,9 @@ import { SourceError } from '../xml/index.ts'
 import { auditLog, parseTime } from './audit.ts'
 import { check } from './check.ts'
 import { printPasswordHash } from './password.ts'
-import { intersectPolicies, mergePolicies, normalizePolicy, showPolicy } from './policy.ts'
-import { printable } from './terminal.ts'
+import { intersectPolicies, mergePolicies, normalizePolicy } from './policy.ts'
+import { showPolicy } from './policy-show.ts'
+import { printableLines } from './terminal.ts'
 
 const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'))
 const program = new Command('soapgate')
@@ -55,13 +56,13 @@ program
   .option('--json', 'print one JSON record a line')
   .option('--port <name>', 'only this port')
   .option('--operation <name>', 'only this operation')
-  .option('--subject <name>', 'only this caller')
+  .option('--subject <name>', 'only this caller, spelt as the records spell it')
   .addOption(
     new Option('--verdict <verdict>', 'only this verdict').choices(['accepted', 'refused', 'would-refuse']),
   )
   .option('--id <id>', 'only the record that a fault names')
   .option('--since <time>', 'from this time: ISO 8601, or a span before now such as 15m', parseTime)
-  .option('--until <time>', 'up to this time', parseTime)
+  .option('--until <time>', 'up to this time, written in the same way', parseTime)
   .action(auditLog)
 
 program
@@ -78,7 +79,8 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 try {
   await program.parseAsync()
 } catch (error) {
-  if (error instanceof SourceError || error instanceof AuditError) console.error(printable(error.message))
+  if (error instanceof SourceError || error instanceof AuditError)
+    console.error(printableLines(error.message))
   else if (!(error instanceof CommanderError)) throw error
   process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2
 }

@@ -6,7 +6,7 @@ import { startBackends } from '../../backends/index.ts'
 import { loadConfig } from '../../gateway/config/load.ts'
 import { type Gateway, startGateway } from '../../gateway/gateway.ts'
 import { packagePath } from '../../paths.ts'
-import { indent, print, untilStopped } from '../terminal.ts'
+import { indent, print, printable, untilStopped } from '../terminal.ts'
 import { ensureDemoKeys } from './keys.ts'
 import { SCENARIOS, type Stage, type Step } from './steps.ts'
 import { Wire } from './wire.ts'
@@ -50,8 +50,9 @@ export async function demo({ once = false }: { once?: boolean }): Promise<void> 
         ? `${failures} of the steps did not give the expected result.`
         : 'Every step gave its expected result.',
       '',
-      ...thingsToTry(once),
     ])
+    // Not folded, so that each command can be pasted.
+    console.log(thingsToTry(once).map(printable).join('\n'))
     await stopped
   } finally {
     await gateway?.close()
@@ -108,7 +109,7 @@ function thingsToTry(once: boolean): string[] {
     ...indent([
       `curl -s -H 'Content-Type: text/xml' --data-binary @${request} http://127.0.0.1:8081/supplier/inventory-svc`,
       "curl -s 'http://127.0.0.1:8080/inventory-svc?wsdl'",
-      `npx soapgate audit log ${shown(CONFIG)}`,
+      `node ${shown(packagePath('dist', 'cli', 'main.js'))} audit log ${shown(CONFIG)}`,
     ]),
   ]
 }

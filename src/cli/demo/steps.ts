@@ -102,7 +102,7 @@ export const SCENARIOS: Readonly<Record<string, readonly Step[]>> = {
   ],
   'A secure conversation': [
     {
-      title: 'The supplier calls again, and the gateways agree a key unseen',
+      title: 'The supplier calls again, and the gateways first agree on a key',
       verdict: 'accepted',
       run: call(CONVERSATION, 'car-parts/request-inventory-list.xml', inventory),
     },
