@@ -57,11 +57,21 @@ export const username = (...children) =>
 
 export const suite = (name) => sp('AlgorithmSuite', name.includes('GCM') ? `cxf:${name}` : name)
 
-/** What all bindings have: `suite`, `layout`, `timestamp`, and further assertions in `also`. */
-const properties = ({ suite: name = 'Basic256', layout = 'Lax', timestamp = true, also = [] }) => [
+/**
+ * A binding's `suite`, `layout`, `timestamp`, and further assertions in `also`. `entire` is on by default,
+ * because Metro does not sign the Body itself without it.
+ */
+const properties = ({
+  suite: name = 'Basic256',
+  layout = 'Lax',
+  timestamp = true,
+  entire = true,
+  also = [],
+}) => [
   suite(name),
   sp('Layout', layout),
   timestamp && 'IncludeTimestamp',
+  entire && 'OnlySignEntireHeadersAndBody',
   also,
 ]
 
@@ -77,7 +87,7 @@ export const symmetric = ({ protection = x509('Never', 'RequireThumbprintReferen
   sp('SymmetricBinding', sp('ProtectionToken', protection), properties(options))
 
 export const transport = ({ https = sp('HttpsToken'), ...options } = {}) =>
-  sp('TransportBinding', sp('TransportToken', https), properties(options))
+  sp('TransportBinding', sp('TransportToken', https), properties({ ...options, entire: false }))
 
 /** `kind` is what comes before "SupportingTokens", such as 'SignedEncrypted' or ''. */
 export const supporting = (kind, ...children) => sp(`${kind}SupportingTokens`, ...children)

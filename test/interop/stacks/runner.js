@@ -82,14 +82,11 @@ async function wireTo(url, row) {
   })
 }
 
-/** Starts a service port and the stack's client for it. `peer` is a started stack, and `stack` its name. */
-export async function startPeerClient(peer, stack, row) {
+function clientOf(peer, stack, row, wsdl, address) {
   const keys = testKeys()
-  const gateway = await servicePort(...portOf('service', row, stack))
-  const wire = await wireTo(gateway.url('service'), row)
-  const client = await peer.client({
-    wsdl: `${gateway.url('service')}?wsdl`,
-    address: wire.url,
+  return peer.client({
+    wsdl,
+    address,
     key: { p12File: keys.client.p12File, alias: 'client' },
     trust: [keys.ca.certFile],
     peerCertFile: keys.service.certFile,
@@ -98,6 +95,13 @@ export async function startPeerClient(peer, stack, row) {
     ...(row.tls === 'mutual' && { tls: { key: { p12File: keys.client.p12File, alias: 'client' } } }),
     ...forEnd('client', row[stack]),
   })
+}
+
+/** Starts a service port and the stack's client for it. `peer` is a started stack, and `stack` its name. */
+export async function startPeerClient(peer, stack, row) {
+  const gateway = await servicePort(...portOf('service', row, stack))
+  const wire = await wireTo(gateway.url('service'), row)
+  const client = await clientOf(peer, stack, row, `${gateway.url('service')}?wsdl`, wire.url)
   return { gateway, client, wire }
 }
 
@@ -121,7 +125,7 @@ export async function servePublished(peer, stack, row) {
     ...forEnd('service', row[stack]),
   })
   onTestFinished(service.stop)
-  return service
+  return { ...service, wsdl }
 }
 
 /** Starts the stack's service and a client port for it. `call(text, operation)` is the application's call. */
@@ -167,10 +171,9 @@ export async function peerCallsGateway(peer, stack, row) {
   const call = async (operation, text) => {
     const result = await client.call(operation, payloadOf(row, text, operation), { headers: row.headers })
     const { verdict, reason, subject } = (await gateway.records({ port: 'service' })).findLast(isCall) ?? {}
-    expect({ error: result.error, verdict, reason: reason ?? undefined, subject }).toEqual({
-      verdict: 'accepted',
-      subject: subjectOf(row),
-    })
+    expect(result.error, `${result.error}; the gateway: ${reason ?? verdict}`).toBeUndefined()
+    expect(verdict, reason).toBe('accepted')
+    expect(subject).toBe(subjectOf(row))
     return result
   }
 
@@ -199,11 +202,9 @@ export async function gatewayCallsPeer(peer, stack, row) {
   const { service, wire } = started
   const call = async (operation, text, outcome) => {
     const result = await started.call(text, operation)
-    const { verdict, reason, outcome: actual } = result.record
-    expect({ verdict, reason: reason ?? undefined, outcome: actual }, result.fault?.reason).toEqual({
-      verdict: 'accepted',
-      outcome,
-    })
+    const { record, fault } = result
+    expect(record.verdict, record.reason).toBe('accepted')
+    expect(record.outcome, fault?.reason).toBe(outcome)
     return result
   }
 
@@ -223,4 +224,12 @@ export async function gatewayCallsPeer(peer, stack, row) {
   expect(calls[0].body).toContain('>classified<')
   if (subjectOf(row)) expect(calls[0].principal?.replaceAll(', ', ',')).toBe(subjectOf(row))
   return started
+}
+
+/** The stack calls itself with no gateway between. Resolves to why that failed, or to undefined. */
+export async function peerAlone(peer, stack, row) {
+  const service = await servePublished(peer, stack, row)
+  const client = await clientOf(peer, stack, row, service.wsdl, service.url)
+  const { error, fault } = await client.call('echo', payloadOf(row, TEXT, 'echo'), { headers: row.headers })
+  return error ?? fault?.reason
 }
