@@ -1,13 +1,13 @@
 // A client port: an application's plain call goes to the partner protected, and the verified answer comes
 // back plain.
 import { createHash } from 'node:crypto'
-import { ContextRequestor, type Courier } from '../policies/conversation/requestor.ts'
+import { ContextRequestor, type Courier, type Loss } from '../policies/conversation/requestor.ts'
 import type { ConversationTerms } from '../policies/conversation/terms.ts'
 import { policyHashOf } from '../policies/effective.ts'
 import type { Plan } from '../policies/plan.ts'
 import { Refusal } from '../policies/refusal.ts'
 import type { SecurityContext } from '../policies/security/evidence.ts'
-import { WSSE } from '../policies/security/names.ts'
+import { isConversationNs, WSSE } from '../policies/security/names.ts'
 import {
   type Addressing,
   addressingHeaders,
@@ -31,8 +31,8 @@ import { type Pipeline, type Runtime, tracingHeaders } from './runtime.ts'
 /** A partner that is down must not hold up a shutdown. */
 const CANCEL_TIMEOUT_MS = 3000
 
-/** Where a fault's code comes from when a service has lost a context. CXF hides the standard one behind its own. */
-const LOST_CONTEXT = /\/(sc|ws-secureconversation\/200512|wss4j)$|secext-1\.0\.xsd$/
+/** CXF hides every security fault behind one code in this namespace. */
+const WSS4J = 'http://ws.apache.org/wss4j'
 
 export class ClientPort implements Pipeline {
   readonly port: Port
@@ -73,16 +73,14 @@ export class ClientPort implements Pipeline {
     this.version = envelope.version
 
     const terms = this.port.conversations.get(route.operation.policy.variants[0].request)
-    const requestor = terms && this.requestorFor(terms)
-    const held = await requestor?.context()
-    let answer = await this.send(envelope, request, route, own, held?.context, exchange)
-    if (requestor && held && isLostContext(answer)) {
-      requestor.forget(held.context)
-      // Protection has changed the tree, so the message is read again.
-      const again = () => parseMessage(request, this.port.party.limits)
-      if (!held.fresh)
-        answer = await this.send(again(), request, route, own, (await requestor.context()).context, exchange)
+    let unsent: Envelope | undefined = envelope
+    const send = (context?: SecurityContext) => {
+      // Protection changes the tree, so a message that is sent once more is read again.
+      const message = unsent ?? parseMessage(request, this.port.party.limits)
+      unsent = undefined
+      return this.send(message, request, route, own, context, exchange)
     }
+    const answer = await (terms ? this.requestorFor(terms).use(send, lossIn) : send())
     return this.deliver(answer, route, own, exchange)
   }
 
@@ -174,7 +172,7 @@ export class ClientPort implements Pipeline {
   private requestorFor(terms: ConversationTerms): ContextRequestor {
     const { port, runtime } = this
     const { party } = port
-    const name = `${terms.spec.bootstrapId} ${terms.version.name}`
+    const name = `${terms.spec.bootstrapId} ${terms.version.name} ${terms.keyBytes}`
     let requestor = this.requestors.get(name)
     if (requestor) return requestor
     // A stored context is not used again once the port calls another partner, or as someone else.
@@ -250,8 +248,12 @@ export class ClientPort implements Pipeline {
   }
 }
 
-function isLostContext(answer: Answer | undefined): boolean {
+/** A service that has lost the context has no key for its fault, so a protected fault never means that. */
+function lossIn(answer: Answer | undefined): Loss {
   const code = answer && !answer.verified ? readFault(answer.envelope)?.subcode : undefined
+  if (!code) return undefined
+  if (isConversationNs(code.ns)) return 'stated'
   // A caller that is known and not allowed gains nothing from a new context.
-  return code !== undefined && LOST_CONTEXT.test(code.ns) && code.local !== 'FailedAuthentication'
+  const vague = code.ns === WSS4J || (code.ns === WSSE && code.local !== 'FailedAuthentication')
+  return vague ? 'possible' : undefined
 }

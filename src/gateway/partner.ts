@@ -52,6 +52,8 @@ export class Partner {
   async call(exchange: Exchange, call: Call): Promise<Answer | undefined> {
     const { party, tls } = this.port
     const { envelope, security, context } = call
+    // The reply cannot be accepted without the store, and by then the partner would have done the work.
+    if (this.port.allowances) await this.runtime.replayStore.ping()
     const now = this.runtime.now()
     this.checkPeer(security, now)
     const sender = {

@@ -67,7 +67,10 @@ export class ContextTable {
         ns,
         `the context "${identifier}" was not issued by this port, or has been cancelled or has run out`,
       )
-    return { record: JSON.parse(entry.value.toString()), version: entry.version, owner: entry.owner }
+    const record: ContextRecord = JSON.parse(entry.value.toString())
+    if (record.v !== 1)
+      throw unknown(ns, `the context "${identifier}" is stored in a newer form, ${record.v}`)
+    return { record, version: entry.version, owner: entry.owner }
   }
 
   /** The key that a message names. Only a renewal may use one that has expired. */

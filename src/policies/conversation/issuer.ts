@@ -63,10 +63,8 @@ export class ContextIssuer {
   }
 
   /** The context that a renewal or a cancellation names, if it is the caller's. */
-  private async ownContext({
-    request,
-    judgements: [{ identity, facts }],
-  }: Handshake): Promise<StoredContext> {
+  private async ownContext({ request, judgements }: Handshake): Promise<StoredContext> {
+    const [{ facts }] = judgements
     const { evidence, envelope, main, transport } = facts
     const bound = [
       envelope.body,
@@ -82,12 +80,14 @@ export class ContextIssuer {
     const target = request.target as string
     const identifier = proved.find(({ tokenId }) => `#${tokenId}` === target)?.identifier ?? target
     const stored = await this.table.get({ ns: request.version.ns, identifier })
-    const owners = Object.values(stored.record.proofs)
-    const sameCaller = identity !== undefined && owners.some((owner) => owner && isSameParty(owner, identity))
+    const owners = Object.values(stored.record.proofs).filter((owner) => owner !== null)
+    const callers = judgements.flatMap(({ identity, failures }) => (identity && !failures[0] ? identity : []))
+    // Every proof must be made again: a system's certificate alone does not stand for its users.
+    const sameCaller = owners.every((owner) => callers.some((caller) => isSameParty(owner, caller)))
     const hasKey = proved.some((context) => context.identifier === identifier)
     // A renewal must not hand a context to someone else, even with its key.
-    const anonymous = identity === undefined && owners.every((owner) => !owner)
-    if (sameCaller || (hasKey && (anonymous || request.step === 'Cancel'))) return stored
+    const mayRenew = owners.length > 0 ? sameCaller : hasKey && callers.length === 0
+    if (mayRenew || (hasKey && request.step === 'Cancel')) return stored
     const reason = `the caller is not the one that the context "${identifier}" was issued to`
     const code = request.step === 'Renew' ? 'CONTEXT_NOT_RENEWED' : 'CONTEXT_UNKNOWN'
     throw new Refusal(code, reason, { subcode: { ns: request.version.ns } })
@@ -96,12 +96,19 @@ export class ContextIssuer {
   private grant({ request, judgements }: Handshake, previous: ContextRecord | undefined) {
     const [{ identity, facts }] = judgements
     const { now, evidence, transport } = facts
-    const met = this.terms.flatMap((terms) => {
+    const satisfied = this.terms.flatMap((terms) => {
       const judgement = judgements.find(
         ({ plan, failures }) => plan === terms.spec.bootstrap && failures.length === 0,
       )
       return judgement ? { terms, judgement } : []
     })
+    const met = satisfied.filter(({ terms }) => terms.anyVersion || terms.version === request.version)
+    if (met.length === 0) {
+      throw invalidRequest(
+        request.version,
+        `the policy is not for version ${request.version.name} of WS-Trust`,
+      )
+    }
     const { secret, entropy } = agreeKey(
       request,
       met.map(({ terms }) => terms),
@@ -120,6 +127,8 @@ export class ContextIssuer {
       ...signers,
       ...(mutual ? [{ use: 'tls' as const, chain: transport.clientCertificates ?? [] }] : []),
     ]
+    // An older key must not gain what only this handshake proved.
+    const keepsKeys = previous && met.every(({ terms }) => terms.spec.bootstrapId in previous.proofs)
     const record: ContextRecord = {
       v: 1,
       ns: request.version.ns,
@@ -128,7 +137,7 @@ export class ContextIssuer {
         met.map(({ terms, judgement }) => [terms.spec.bootstrapId, judgement.identity ?? null]),
       ),
       chains: chains.map(({ use, chain }) => ({ use, certificates: chain.map(({ base64 }) => base64) })),
-      keys: [{ ...key, secret: secret.toString('base64') }, ...(previous?.keys ?? [])],
+      keys: [{ ...key, secret: secret.toString('base64') }, ...(keepsKeys ? previous.keys : [])],
     }
     const context: SecurityContext = { ...key, ns: record.ns, identifier: record.identifier, secret }
     return { record, body: writeIssued(request, context, entropy, now) }

@@ -61,6 +61,15 @@ function timeIn(parent: Element, local: string): number | undefined {
 }
 
 export function readTokenRequest(request: Element, version: ConversationVersion): TokenRequest {
+  try {
+    return readFields(request, version)
+  } catch (error) {
+    // The readers of values are those of the Security header, whose fault would mislead here.
+    throw error instanceof Refusal ? invalidRequest(version, error.message) : error
+  }
+}
+
+function readFields(request: Element, version: ConversationVersion): TokenRequest {
   const { trust, ns } = version
   const text = (local: string) => optionalChild(request, trust, local)?.token()
   const step = STEPS.find((one) => text('RequestType') === `${trust}/${one}`)

@@ -13,6 +13,11 @@ import type { ConversationTerms } from './terms.ts'
 const SPACE = 'client-context'
 /** The share of its lifetime after which a context is renewed. */
 const RENEW_AFTER = 0.75
+/** How long vague faults are not blamed on the context, once a new context has been seen not to cure them. */
+const ACQUITTAL_MS = 60_000
+
+/** What an answer says of the context: that the service has lost it, or only something that may mean so. */
+export type Loss = 'stated' | 'possible' | undefined
 
 export interface ProtocolCall<T> {
   readonly step: Step
@@ -50,6 +55,7 @@ export class ContextRequestor {
   private held: Held | undefined
   private made: SecurityContext | undefined
   private lost: SecurityContext | undefined
+  private acquittedUntil = 0
   /** The handshake under way. All calls that need a context wait for this one. */
   private pending: Promise<Held> | undefined
 
@@ -57,22 +63,21 @@ export class ContextRequestor {
     this.options = options
   }
 
-  /** `fresh` says that the context was made for this call, so that making another would not help it. */
-  async context(): Promise<{ context: SecurityContext; fresh: boolean }> {
-    const { held } = this
-    if (held && this.options.now() < held.renewAt) return { context: held.context, fresh: false }
-    this.pending ??= this.refresh().finally(() => {
-      this.pending = undefined
-    })
-    const { context } = await this.pending
-    return { context, fresh: context === this.made }
-  }
-
-  /** Call this when the service no longer knows a context. */
-  forget(context: SecurityContext): void {
-    if (this.held?.context !== context) return
-    this.held = undefined
-    this.lost = context
+  /** Sends a message in the context. If the service has lost that, it is sent once more in a new one. */
+  async use<T>(send: (context: SecurityContext) => Promise<T>, lossIn: (answer: T) => Loss): Promise<T> {
+    const { now } = this.options
+    const attempt = async () => {
+      const { context, fresh } = await this.context()
+      const answer = await send(context)
+      const loss = lossIn(answer)
+      // Or else an operation that the service always refuses would use up our share of its contexts.
+      if (fresh && loss === 'possible') this.acquittedUntil = now() + ACQUITTAL_MS
+      const lost = loss === 'stated' || (loss === 'possible' && now() >= this.acquittedUntil)
+      if (lost) this.forget(context)
+      return { answer, again: lost && !fresh }
+    }
+    const first = await attempt()
+    return (first.again ? await attempt() : first).answer
   }
 
   /** Cancels the context, unless it is stored for the next start and for other gateways. */
@@ -94,20 +99,50 @@ export class ContextRequestor {
     })
   }
 
+  /** `fresh` says that the context was made for this call, so that making another would not help it. */
+  private async context(): Promise<{ context: SecurityContext; fresh: boolean }> {
+    const { held } = this
+    if (held && this.options.now() < held.renewAt) return { context: held.context, fresh: false }
+    this.pending ??= this.refresh().finally(() => {
+      this.pending = undefined
+    })
+    const { context } = await this.pending
+    return { context, fresh: context === this.made }
+  }
+
+  private forget(context: SecurityContext): void {
+    if (!this.held?.context.secret.equals(context.secret)) return
+    this.held = undefined
+    this.lost = context
+  }
+
   private async refresh(): Promise<Held> {
-    const { store, key, terms, now } = this.options
+    const { store, key, now } = this.options
     // An earlier run, or another gateway on the same store, may have a newer one.
     const entry = await store.get(SPACE, key)
     const stored = entry && fromStored(entry.value)
     let held = stored && !this.lost?.secret.equals(stored.context.secret) ? stored : this.held
     if (!held || now() >= held.renewAt) {
-      const old = held && terms.spec.renew && now() < held.context.expires ? held.context : undefined
-      held = await (old ? this.ask('Renew', old).catch(() => this.ask('Issue')) : this.ask('Issue'))
-      this.made = held.context
+      const old = held && now() < held.context.expires ? held.context : undefined
+      held = await (old ? this.succeed(old) : this.ask('Issue'))
+      if (held.context !== old) this.made = held.context
       await store.write([{ space: SPACE, key, value: toStored(held), expires: held.context.expires }])
     }
     this.held = held
     return held
+  }
+
+  /** Renews a context, or else gets another. If the service grants neither, the old one serves on for a while. */
+  private async succeed(old: SecurityContext): Promise<Held> {
+    const { terms, now } = this.options
+    const refused = (error: unknown) => {
+      if (error instanceof Refusal && error.code === 'HANDSHAKE_FAILED') return undefined
+      throw error
+    }
+    const next =
+      (terms.spec.renew && (await this.ask('Renew', old).catch(refused))) ||
+      (await this.ask('Issue').catch(refused))
+    return next ?? { context: old, renewAt: (now() + old.expires) / 2 }
   }
 
   private ask(step: 'Issue' | 'Renew', old?: SecurityContext): Promise<Held> {
@@ -144,8 +179,10 @@ function toStored({ context, renewAt }: Held): Buffer {
   return Buffer.from(JSON.stringify({ v: 1, ...context, secret: context.secret.toString('base64'), renewAt }))
 }
 
-function fromStored(value: Buffer): Held {
-  const { ns, identifier, instance, tokenId, secret, expires, renewAt } = JSON.parse(value.toString())
+/** A form that this version does not know is passed over, since a handshake replaces it. */
+function fromStored(value: Buffer): Held | undefined {
+  const { v, ns, identifier, instance, tokenId, secret, expires, renewAt } = JSON.parse(value.toString())
+  if (v !== 1) return undefined
   return {
     context: { ns, identifier, instance, tokenId, secret: Buffer.from(secret, 'base64'), expires },
     renewAt,

@@ -11,6 +11,8 @@ import { signedProtocolParts } from './wrap.ts'
 export interface ConversationTerms {
   readonly spec: ConversationSpec
   readonly version: ConversationVersion
+  /** The policy names no version, so a service takes either. Stacks differ in which they assume. */
+  readonly anyVersion: boolean
   readonly addressing: AddressingVersion
   readonly clientEntropy: boolean
   readonly serverEntropy: boolean
@@ -45,6 +47,7 @@ export function termsOf(plan: Plan, options: CompileOptions): ConversationTerms 
   return {
     spec,
     version: version ?? CONVERSATION_13,
+    anyVersion: !trust && !spec.exactVersion,
     addressing: plan.addressing?.[0] ?? WSA_2005,
     clientEntropy: trust?.clientEntropy ?? false,
     serverEntropy: trust?.serverEntropy ?? false,

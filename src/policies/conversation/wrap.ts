@@ -5,6 +5,7 @@ import { isAddressingAssertion, WSAM } from '../addressing.ts'
 import type { Alternative, Assertion } from '../algebra/index.ts'
 import { assertionMaker, assertionOf, changeAll, findDeep, isSp, withFlag } from '../edit.ts'
 import { OWN_NS } from '../own.ts'
+import type { Obstacle, Plan } from '../plan.ts'
 import { SP_11, SP_12 } from '../security/names.ts'
 import { withSuite } from '../security/overrides.ts'
 
@@ -38,8 +39,40 @@ export function withConversation(
 ): Alternative {
   const marker = alternative.find(isMarker)
   const rest = alternative.filter((one) => !isMarker(one))
-  if (findDeep(rest, 'SecureConversationToken')) return tune(rest, settings.own, settings.place)
+  const token = findDeep(rest, 'SecureConversationToken')
+  if (token) {
+    checkVersion(rest, token, settings.own, settings.place)
+    return tune(rest, settings.own, settings.place)
+  }
   return marker ? tune(wrap(rest, marker.place, settings.all), settings.all, settings.place) : rest
+}
+
+/** A marker that is left in a plan was attached to a message, where `withConversation` does not reach. */
+export function misplacedMarkers({ alternative }: Plan): Obstacle[] {
+  return alternative.filter(isMarker).map(({ place }) => ({
+    name: 'SecureConversation',
+    place,
+    problem: 'SecureConversation cannot apply to a single message',
+    fix: 'attach it to the port or to the whole operation',
+  }))
+}
+
+/** An explicit policy's version runs through all its assertions, so no setting can change it. */
+function checkVersion(
+  alternative: Alternative,
+  token: Assertion,
+  { version }: ConversationPolicySettings,
+  place: Place,
+): void {
+  const named =
+    token.nested?.find((one) => isSp(one, /^SC\d+SecurityContextToken$/)) ?? findDeep(alternative, TRUST)
+  const stated = (named ? named.local.includes('13') : token.ns !== SP_11) ? '1.3' : '2005/02'
+  if (!version || version === stated) return
+  throw new SourceError(
+    place,
+    `conversation.version is ${version}, but the policy's own SecureConversationToken is of version ${stated}`,
+    'remove the setting, or attach a policy of that version',
+  )
 }
 
 /** The assertions that sign the Body and the addressing headers of a protocol message. */
