@@ -31,6 +31,8 @@
         </wsp:Policy>
       </sp:Layout>
       <sp:IncludeTimestamp/>
+      <!-- Without this, Metro signs the Body's child and leaves the Body itself unsigned. -->
+      <sp:OnlySignEntireHeadersAndBody/>
     </wsp:Policy>
   </sp:AsymmetricBinding>
   <sp:SignedParts>

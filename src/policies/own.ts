@@ -25,6 +25,14 @@ export const OWN: Vocabulary = {
       if (name !== '' && !provider) {
         builder.obstacle(assertion, `"${name}" is not a provider`, `use one of ${PROVIDER_NAMES.join(', ')}`)
       }
+      const earlier = builder.plan.persistence?.provider
+      if (provider && earlier && earlier !== provider) {
+        builder.obstacle(
+          assertion,
+          `the policy names different providers, ${earlier} and ${provider}`,
+          'keep one',
+        )
+      }
       builder.nested(assertion, [], {})
       if (provider || !builder.plan.persistence)
         builder.plan.persistence = { provider, place: assertion.place }
