@@ -15,9 +15,11 @@ interface Step {
   readonly tests: readonly Test[]
 }
 
-const TOKEN =
-  /\s*('[^']*'|"[^"]*"|\/\/|::|!=|\d+|[\p{L}_][\p{L}\p{N}_.-]*(?::(?:\*|[\p{L}_][\p{L}\p{N}_.-]*))?|\S)/gu
-const NAME = /^(?:([^:]+):)?(\*|[\p{L}_][^:]*)$/u
+const NC_NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{N}_.·-]*`
+const TOKEN = new RegExp(String.raw`'[^']*'|"[^"]*"|//|::|!=|\d+|${NC_NAME}(?::(?:\*|${NC_NAME}))?|\S`, 'gu')
+const NAME = new RegExp(String.raw`^(?:(${NC_NAME}):)?(\*|${NC_NAME})$`, 'u')
+/** The parser recurses at each parenthesis, so this bounds its stack too. */
+const MAX_TOKENS = 2000
 
 /**
  * Compiles a union of location paths, with `/`, `//`, name tests, and predicates made of a position,
@@ -54,7 +56,8 @@ class XPathParser {
   private readonly scope: Element
 
   constructor(expression: string, scope: Element) {
-    this.tokens = Array.from(expression.matchAll(TOKEN), (match) => match[1] as string)
+    this.tokens = expression.match(TOKEN) ?? []
+    if (this.tokens.length > MAX_TOKENS) throw new XPathError('it is too long')
     this.scope = scope
   }
 
@@ -106,9 +109,12 @@ class XPathParser {
       this.expect(')')
       return (element, at) => inner(element, at) !== negated
     }
+    const isAttribute = this.tokens[0] === '@'
     const value = this.value()
     const equal = this.take('=')
-    if (!equal && !this.take('!=')) return (element) => value(element) !== undefined
+    // Alone, an attribute is true if it is there, and a string if it is not empty.
+    if (!equal && !this.take('!='))
+      return (element) => (isAttribute ? value(element) !== undefined : value(element) !== '')
     if (!/^(['"]).*\1$/s.test(this.tokens[0] ?? '')) this.fail()
     const literal = (this.tokens.shift() as string).slice(1, -1)
     return (element) => value(element) !== undefined && (value(element) === literal) === equal
