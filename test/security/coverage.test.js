@@ -13,7 +13,7 @@ import {
   timestamp,
   WSA,
 } from '../support/signer.js'
-import { accepts, CLIENT, refuses } from './verdicts.js'
+import { accepts, CLIENT, expectUnsigned, refuses } from './verdicts.js'
 
 const ECHO = 'urn:soapgate:echo:echo'
 const OTHER = 'urn:soapgate:echo:other'
@@ -60,13 +60,17 @@ describe.each([
   }
 
   test.each([
-    ['no id', '', 'POLICY_UNMET', /<s:Body> is not signed/],
-    ['another id', ' wsu:Id="new"', 'POLICY_UNMET', /<s:Body> is not signed/],
-    ['the same id', ' wsu:Id="body"', 'DUPLICATE_ID', /"body"/],
-    ['the same id in a plain attribute', ' Id="body"', 'DUPLICATE_ID', /"body"/],
-  ])('for one with %s', async (_, attributes, code, reason) => {
+    ['no id', ''],
+    ['another id', ' wsu:Id="new"'],
+  ])('for one with %s', async (_, attributes) => {
     const { good, bad } = wrapped(attributes)
-    await refuses(gateway, bad, code, reason)
+    expectUnsigned(await refuses(gateway, bad, 'POLICY_UNMET', /<s:Body>/), 's:Body')
+    await accepts(gateway, good)
+  })
+
+  test.each(['wsu:Id', 'Id'])('for one with the same id in %s', async (name) => {
+    const { good, bad } = wrapped(` ${name}="body"`)
+    await refuses(gateway, bad, 'DUPLICATE_ID', /"body"/)
     await accepts(gateway, good)
   })
 })
@@ -119,8 +123,10 @@ describe('parts that are left unsigned', () => {
   test('the Body', () =>
     refuses(gateway, signed({ parts: ['Timestamp'] }), 'POLICY_UNMET', /<s:Body> is not signed/))
 
-  test('the Body, though its child is signed', () =>
-    refuses(gateway, signed({ parts: ['Timestamp', 'echo'] }), 'POLICY_UNMET', /<s:Body> is not signed/))
+  test('the Body, though its child is signed', async () => {
+    const message = signed({ parts: ['Timestamp', 'echo'] })
+    expectUnsigned(await refuses(gateway, message, 'POLICY_UNMET', /<e:echo>|<s:Body>/), 's:Body')
+  })
 
   test('the Timestamp', () =>
     refuses(gateway, signed({ parts: ['Body'] }), 'POLICY_UNMET', /Timestamp is not signed/))
@@ -158,11 +164,12 @@ describe('parts that are left unsigned', () => {
     await accepts(gateway, signed({ headers }))
   })
 
-  test('an addressing header, with the signed one moved aside', () => {
+  test('an addressing header, with the signed one moved aside', async () => {
     const good = signed({ headers: addressing({ Action: ECHO, MessageID: 'urn:m:1' }) })
     const old = cut(good, 'a:MessageID')
     const forged = `<a:MessageID xmlns:a="${WSA}">urn:m:2</a:MessageID><w:Wrapper xmlns:w="urn:w">${old}</w:Wrapper>`
-    return refuses(gateway, swap(good, old, forged), 'POLICY_UNMET', /<a:MessageID> is not signed/)
+    const answer = await refuses(gateway, swap(good, old, forged), 'POLICY_UNMET', /<a:MessageID>/)
+    expectUnsigned(answer, 'a:MessageID')
   })
 })
 

@@ -3,6 +3,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { cleanUp, clientPort, envelope, payload, SOAP11, stubServer } from '../support/gateway.js'
 import { testKeys } from '../support/keys.js'
 import { addHeader, addressing, contentOf, cut, encrypt, signed, swap } from '../support/signer.js'
+import { expectUnsigned } from './verdicts.js'
 
 const keys = testKeys()
 const ANSWER = payload('answer', 'echoResponse')
@@ -82,14 +83,16 @@ describe('under DSig', () => {
     expectWithheld(port.answer(answer), code, reason),
   )
 
-  test('a reply whose signed Body was moved aside is withheld', () => {
+  test('a reply whose signed Body was moved aside is withheld', async () => {
     const good = reply()
     const body = cut(good, 's:Body')
     const bad = addHeader(
       swap(good, body, `<s:Body>${ANSWER}</s:Body>`),
       `<w:Wrapper xmlns:w="urn:w">${body}</w:Wrapper>`,
     )
-    return expectWithheld(port.answer(bad), 'POLICY_UNMET', /<s:Body> is not signed/)
+    const answer = await port.answer(bad)
+    await expectWithheld(answer, 'POLICY_UNMET', /<s:Body>/)
+    expectUnsigned(answer, 's:Body')
   })
 
   test('a reply is delivered once', async () => {

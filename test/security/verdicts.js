@@ -53,6 +53,13 @@ export async function refuses(gateway, message, code, reason, options = {}) {
   return answer
 }
 
+/** Other assertions may fail as well, and the record's reason gives only the first. */
+export function expectUnsigned({ record }, name) {
+  expect(record.assertions).toContainEqual(
+    expect.objectContaining({ name: 'SignedParts', result: 'unmet', reason: `<${name}> is not signed` }),
+  )
+}
+
 /** The settings of a further service port, for a test that has started `backend` itself. */
 export const portTo = (backend, name, settings) => ({
   path: `/${name}`,
