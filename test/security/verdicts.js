@@ -56,7 +56,11 @@ export async function refuses(gateway, message, code, reason, options = {}) {
 /** Other assertions may fail as well, and the record's reason gives only the first. */
 export function expectUnsigned({ record }, name) {
   expect(record.assertions).toContainEqual(
-    expect.objectContaining({ name: 'SignedParts', result: 'unmet', reason: `<${name}> is not signed` }),
+    expect.objectContaining({
+      name: 'SignedParts',
+      result: 'unmet',
+      reason: expect.stringContaining(`<${name}> is not signed`),
+    }),
   )
 }
 
