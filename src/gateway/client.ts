@@ -33,6 +33,8 @@ const CANCEL_TIMEOUT_MS = 3000
 
 /** CXF hides every security fault behind one code in this namespace. */
 const WSS4J = 'http://ws.apache.org/wss4j'
+/** All that CXF says when it has no secret to derive a key from. */
+const CXF_NO_KEY = 'Missing argument'
 
 export class ClientPort implements Pipeline {
   readonly port: Port
@@ -200,7 +202,7 @@ export class ClientPort implements Pipeline {
 
   /** Each protocol message is an exchange of its own in the audit log. */
   private courier(terms: ConversationTerms): Courier {
-    return async ({ step, action, body, security, plan, context, read }) => {
+    return async ({ step, action, body, security, plan, replies, context, read }) => {
       const exchange = new Exchange(this.port, this.runtime, undefined)
       exchange.operation = `wst:${step}`
       exchange.policy = policyHashOf(plan)
@@ -224,7 +226,7 @@ export class ClientPort implements Pipeline {
             context,
             timeout,
             headers: {},
-            plansFor: () => [plan],
+            plansFor: () => replies,
           }
           const answer = await this.partner.call(exchange, call)
           const fault = answer && readFault(answer.envelope)
@@ -250,10 +252,11 @@ export class ClientPort implements Pipeline {
 
 /** A service that has lost the context has no key for its fault, so a protected fault never means that. */
 function lossIn(answer: Answer | undefined): Loss {
-  const code = answer && !answer.verified ? readFault(answer.envelope)?.subcode : undefined
-  if (!code) return undefined
-  if (isConversationNs(code.ns)) return 'stated'
+  const fault = answer && !answer.verified && !answer.unavailable ? readFault(answer.envelope) : undefined
+  if (!fault) return undefined
+  const { ns = '', local } = fault.subcode ?? {}
+  if (isConversationNs(ns)) return 'stated'
   // A caller that is known and not allowed gains nothing from a new context.
-  const vague = code.ns === WSS4J || (code.ns === WSSE && code.local !== 'FailedAuthentication')
-  return vague ? 'possible' : undefined
+  if (ns === WSSE) return local === 'FailedAuthentication' ? undefined : 'possible'
+  return ns === WSS4J || (!ns && fault.reason === CXF_NO_KEY) ? 'possible' : 'unexplained'
 }

@@ -35,6 +35,8 @@ export interface Answer {
   readonly envelope: Envelope
   /** False only for a fault. Stacks send their security failures unprotected, so those are passed on, marked. */
   readonly verified: boolean
+  /** The partner takes no calls for now, so its fault says nothing about this one. */
+  readonly unavailable?: boolean
 }
 
 export class Partner {
@@ -75,7 +77,7 @@ export class Partner {
     const answer = await exchange.forward(() => this.upstream.post(headers, envelope.toBytes(), call.timeout))
     const reply = this.upstream.envelopeOf(answer, envelope)
     exchange.bytes = answer.body.length
-    return reply && this.check(reply, call, sent, exchange)
+    return reply && { ...(await this.check(reply, call, sent, exchange)), unavailable: answer.status === 503 }
   }
 
   badReply(what: string): Refusal {
@@ -127,6 +129,9 @@ export class Partner {
     // What was decrypted and is not vouched for is never handed on, even as a fault.
     if (!envelope.isFault || received.evidence.decrypted) demandSatisfied(judgement)
     exchange.masking = false
+    // A fault need not be verified, so nothing may ride along with one.
+    if (envelope.isFault && envelope.body.elements().length > 1)
+      throw this.badReply('with a fault that has other content beside it')
     if (verified) {
       const relatesTo = received.addressing?.relatesTo
       if (messageId && relatesTo !== messageId && (relatesTo || judgement.plan.addressing)) {

@@ -4,7 +4,7 @@ import { ContextTable } from '../policies/conversation/contexts.ts'
 import { ContextIssuer } from '../policies/conversation/issuer.ts'
 import { tokenRequestVersion } from '../policies/conversation/messages.ts'
 import { plansOfReplies, type Variant } from '../policies/effective.ts'
-import { judgeAll, listAssertions } from '../policies/judge.ts'
+import { judgeAll, listAssertions, withoutVerdicts } from '../policies/judge.ts'
 import { WSSE } from '../policies/security/names.ts'
 import {
   type Addressing,
@@ -128,7 +128,10 @@ export class ServicePort implements Pipeline {
       const [first, ...others] = this.port.operations.map(({ policy }) => policy)
       if (first && others.every(({ hash }) => hash === first.hash)) {
         exchange.policy = first.hash
-        exchange.assertions = listAssertions(first.variants[0].request, 'request', 'unchecked')
+        const plans = first.variants.map(({ request }) => request)
+        exchange.assertions = failure
+          ? withoutVerdicts(judgeAll(plans, received)[0], failure)
+          : listAssertions(first.variants[0].request, 'request', 'unchecked')
       }
       throw failure ?? error
     }

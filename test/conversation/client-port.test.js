@@ -28,10 +28,10 @@ const handshakes = async (gateway) => (await history(gateway)).filter((one) => o
 const withPolicy = (text) => conversation({ policies: ['./p.xml'] }, { files: { 'p.xml': text } })
 
 /** Has the wire itself answer the requests that `matches`, with an unprotected fault. */
-function intercept({ wire }, matches, ns, local) {
+function intercept({ wire }, matches, ns, local, status = 500) {
   const { respond } = wire
   const fault = `<s:Fault><faultcode xmlns:f="${ns}">f:${local}</faultcode><faultstring>no</faultstring></s:Fault>`
-  wire.respond = (call) => (matches(call.body) ? { status: 500, body: envelope(fault) } : respond(call))
+  wire.respond = (call) => (matches(call.body) ? { status, body: envelope(fault) } : respond(call))
   return () => Object.assign(wire, { respond })
 }
 
@@ -262,6 +262,35 @@ describe('a partner that refuses', () => {
     talk.clock.advance(MINUTE)
     await talk.call()
     expect(await handshakes(talk.service)).toHaveLength(3)
+  })
+
+  test('with a fault that may come after the work is not sent the call again, but gets a new context', async () => {
+    const talk = await conversation()
+    await talk.call()
+    const restore = intercept(talk, isCall, SOAP11, 'Server')
+    expect((await talk.call()).record.outcome).toBe('unverified-fault')
+    restore()
+    expectEcho(await talk.call())
+    expect(talk.sent().slice(2).map(isCall)).toEqual([true, false, true])
+  })
+
+  test('with HTTP 503 keeps its conversation', async () => {
+    const talk = await conversation()
+    await talk.call()
+    const restore = intercept(talk, isCall, SOAP11, 'Server', 503)
+    expect((await talk.call()).record.outcome).toBe('unverified-fault')
+    restore()
+    expectEcho(await talk.call())
+    expect(await handshakes(talk.service)).toEqual(['wst:Issue'])
+  })
+
+  test("a cancellation under the conversation's binding gets one with a bare signature", async () => {
+    const talk = await conversation({ persistence: 'memory' })
+    await talk.call()
+    intercept(talk, (body) => body.includes('DerivedKeyToken'), SOAP11, 'Server')
+    await talk.client.close()
+    expect((await history(talk.client)).slice(2)).toEqual(['wst:Cancel HANDSHAKE_FAILED', 'wst:Cancel'])
+    expect((await history(talk.service)).slice(2)).toEqual(['wst:Cancel'])
   })
 
   test('an operation to this caller gets the call only once', async () => {

@@ -235,6 +235,11 @@ describe('turning it on', () => {
     expect(wsdl).not.toContain('urn:soapgate:policy"')
   })
 
+  test.each(VERSIONS)('publishes version %s in one namespace of WS-SecurityPolicy', async (version) => {
+    const { wsdl } = await observe({ conversation: { version } })
+    expect(Object.values(SP).filter((ns) => wsdl.includes(ns))).toEqual([SP[version]])
+  })
+
   test('encrypts the handshake even where calls are only signed', async () => {
     const { rst, rstr, message } = await observe({ policies: ['DSig', 'SecureConversation'] })
     expect(rst + rstr).not.toContain('RequestSecurityToken')

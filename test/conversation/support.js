@@ -63,9 +63,9 @@ export function editConfig(file, change) {
 
 /** A gateway's audit log in brief: each operation, with the code of its refusal if it has one. */
 export async function history(gateway) {
-  return (await gateway.records()).map(({ operation, code }) =>
-    [operation ?? '?', code ?? []].flat().join(' '),
-  )
+  // In the order of writing: a client port's call begins before the handshake that it waits for.
+  const records = (await gateway.records()).sort((a, b) => a.chain - b.chain || a.seq - b.seq)
+  return records.map(({ operation, code }) => [operation ?? '?', code ?? []].flat().join(' '))
 }
 
 export function expectEcho({ status, body, fault }, text = 'hello') {
@@ -141,7 +141,7 @@ export function author({ config }, now) {
       ),
     issue: (more) => token('Issue', bootstrap, undefined, more),
     renew: (context, more) => token('Renew', terms.renewal, context, more),
-    cancel: (context, more) => token('Cancel', terms.cancellation.security, context, more),
+    cancel: (context, more) => token('Cancel', terms.cancellations[0].security, context, more),
     /** Under the bootstrap policy alone, with no proof of the context's key. */
     keyless: (step, context) => token(step, bootstrap, context),
   }

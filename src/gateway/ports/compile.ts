@@ -1,6 +1,6 @@
 import { type AttachedOperation, publishWsdl } from '../../policies/attachment/index.ts'
 import { termsOf } from '../../policies/conversation/terms.ts'
-import { withConversation } from '../../policies/conversation/wrap.ts'
+import { misplacedMarkers, withConversation } from '../../policies/conversation/wrap.ts'
 import { type EffectiveOptions, plansOfReplies } from '../../policies/effective.ts'
 import type { Plan } from '../../policies/plan.ts'
 import { arrangeForPublication } from '../../policies/publication.ts'
@@ -78,6 +78,11 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
       ...(own.conversation && conversations.size === 0
         ? ['it has conversation settings, but no policy of it has a conversation']
         : []),
+      ...(!own.algorithmSuite &&
+      all.algorithmSuite &&
+      requests.some(({ security }) => security.binding && security.binding.suite.name !== all.algorithmSuite)
+        ? ["its policy's suite beats the algorithmSuite in defaults; set that on the port to replace it"]
+        : []),
     ],
   }
 }
@@ -124,7 +129,7 @@ function effectiveOptions(means: Means): EffectiveOptions {
       return withConversation(withSuite(hashed, own.algorithmSuite), conversation)
     },
     obstaclesOf(plan, direction) {
-      const found = incoherences(plan, direction, all.allowLegacy === true)
+      const found = [...incoherences(plan, direction, all.allowLegacy === true), ...misplacedMarkers(plan)]
       const { file, line } = settings.placeOf()
       const named = found.map((one) => ({
         ...one,

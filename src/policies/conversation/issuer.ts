@@ -34,7 +34,7 @@ export class ContextIssuer {
 
   /** A cancellation is protected by the context, or, as CXF sends it, by the bootstrap policy. */
   judge(step: TokenRequest['step'], received: Received): [Judgement, ...Judgement[]] {
-    const cancellations = step === 'Cancel' ? this.terms.map(({ cancellation }) => cancellation) : []
+    const cancellations = step === 'Cancel' ? this.terms.flatMap((terms) => terms.cancellations) : []
     return judgeAll([...cancellations, ...this.terms.map(({ spec }) => spec.bootstrap)], received)
   }
 
@@ -158,7 +158,9 @@ function agreeKey(
     throw invalidRequest(version, 'the policy demands client entropy, and the request has none')
   }
   const least = Math.max(...terms.map(({ keyBytes }) => keyBytes))
-  const bytes = request.keyBytes ?? Math.max(least, 32)
+  const asked = request.keyBytes ?? Math.max(least, 32)
+  // A key that encrypts as it is gets the cipher's own size. Stacks differ in what they do with a longer one.
+  const bytes = terms.every(({ spec }) => spec.derivedKeys) ? asked : Math.min(asked, least)
   const theirsAlone =
     theirs && terms.every(({ clientEntropy, serverEntropy }) => clientEntropy && !serverEntropy)
   if ((theirsAlone ? theirs.length : bytes) < least) {

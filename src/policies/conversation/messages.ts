@@ -86,11 +86,11 @@ function readFields(request: Element, version: ConversationVersion): TokenReques
   for (const [local, value] of Object.entries(expected)) {
     if ((text(local) ?? value) !== value) throw invalidRequest(version, `the ${local} must be ${value}`)
   }
-  const entropy = secretIn(request, 'Entropy')
-  if (
-    request.child(trust, 'Entropy') &&
-    !(entropy && entropy.length >= MIN_SECRET_BYTES && entropy.length <= 256)
-  ) {
+  // Metro writes an empty Entropy when it renews under a policy that asks for none.
+  const offered = request.child(trust, 'Entropy')?.firstElement()
+  const hasEntropy = offered && (offered.token() !== '' || offered.firstElement())
+  const entropy = hasEntropy ? secretIn(request, 'Entropy') : undefined
+  if (hasEntropy && !(entropy && entropy.length >= MIN_SECRET_BYTES && entropy.length <= 256)) {
     throw invalidRequest(version, `the Entropy must be a BinarySecret of ${MIN_SECRET_BYTES} to 256 bytes`)
   }
   const target = step === 'Issue' ? undefined : targetIn(optionalChild(request, trust, `${step}Target`))
@@ -227,7 +227,7 @@ export function readIssued(
     ...name,
     tokenId: token.attr('Id', WSU) ?? newId('context'),
     secret,
-    serverEntropy: proof !== undefined,
+    serverEntropy: !request.entropy?.equals(secret),
     lifetime,
   }
 }

@@ -13,19 +13,23 @@ import type { ConversationTerms } from './terms.ts'
 const SPACE = 'client-context'
 /** The share of its lifetime after which a context is renewed. */
 const RENEW_AFTER = 0.75
-/** How long vague faults are not blamed on the context, once a new context has been seen not to cure them. */
+/** How long vague faults are not blamed on the context. Or else they could use up our share of contexts. */
 const ACQUITTAL_MS = 60_000
 
-/** What an answer says of the context: that the service has lost it, or only something that may mean so. */
-export type Loss = 'stated' | 'possible' | undefined
+/**
+ * What a fault says of the context. `stated`: the service has lost it. `possible`: the message failed the
+ * service's security, for some reason. `unexplained`: the same may be so, but the call may also have been run.
+ */
+export type Loss = 'stated' | 'possible' | 'unexplained' | undefined
 
 export interface ProtocolCall<T> {
   readonly step: Step
   readonly action: string
   readonly body: Element
-  /** Protects the request. The reply is judged under `plan`. */
-  readonly security: SecuritySpec
+  /** The request's plan. `security` is what protects it, which a renewal adds to. */
   readonly plan: Plan
+  readonly security: SecuritySpec
+  readonly replies: readonly Plan[]
   readonly context: SecurityContext | undefined
   /** Reads the verified reply's payload. */
   read(payload: Element | undefined): T
@@ -37,6 +41,12 @@ export type Courier = <T>(call: ProtocolCall<T>) => Promise<T>
 interface Held {
   readonly context: SecurityContext
   readonly renewAt: number
+}
+
+interface Loan {
+  readonly context: SecurityContext
+  /** The context was made for this call, so that making another would not help it. */
+  readonly fresh: boolean
 }
 
 export interface RequestorOptions {
@@ -65,19 +75,14 @@ export class ContextRequestor {
 
   /** Sends a message in the context. If the service has lost that, it is sent once more in a new one. */
   async use<T>(send: (context: SecurityContext) => Promise<T>, lossIn: (answer: T) => Loss): Promise<T> {
-    const { now } = this.options
-    const attempt = async () => {
-      const { context, fresh } = await this.context()
-      const answer = await send(context)
-      const loss = lossIn(answer)
-      // Or else an operation that the service always refuses would use up our share of its contexts.
-      if (fresh && loss === 'possible') this.acquittedUntil = now() + ACQUITTAL_MS
-      const lost = loss === 'stated' || (loss === 'possible' && now() >= this.acquittedUntil)
-      if (lost) this.forget(context)
-      return { answer, again: lost && !fresh }
-    }
-    const first = await attempt()
-    return (first.again ? await attempt() : first).answer
+    const first = await this.context()
+    const answer = await send(first.context)
+    const loss = lossIn(answer)
+    if (!this.blame(first, loss) || first.fresh || loss === 'unexplained') return answer
+    const second = await this.context()
+    const last = await send(second.context)
+    this.blame(second, lossIn(last))
+    return last
   }
 
   /** Cancels the context, unless it is stored for the next start and for other gateways. */
@@ -87,20 +92,25 @@ export class ContextRequestor {
     const context = this.held?.context
     this.held = undefined
     if (!context || store.provider !== 'memory' || !terms.spec.cancel || context.expires <= now()) return
-    const { version, cancellation: plan } = terms
-    await courier({
-      step: 'Cancel',
-      action: actionOf(version, 'Cancel', 'RST'),
-      body: writeTokenRequest({ version, step: 'Cancel' }, now(), context),
-      security: plan.security,
-      plan,
-      context,
-      read: (payload) => readCancelled(payload, version),
-    })
+    const { version, cancellations } = terms
+    const cancel = (plan: Plan) =>
+      courier({
+        step: 'Cancel',
+        action: actionOf(version, 'Cancel', 'RST'),
+        body: writeTokenRequest({ version, step: 'Cancel' }, now(), context),
+        security: plan.security,
+        replies: cancellations,
+        plan,
+        context,
+        read(payload) {
+          readCancelled(payload, version)
+          return true
+        },
+      })
+    if (!(await cancel(cancellations[0]).catch(refused))) await cancel(cancellations[1])
   }
 
-  /** `fresh` says that the context was made for this call, so that making another would not help it. */
-  private async context(): Promise<{ context: SecurityContext; fresh: boolean }> {
+  private async context(): Promise<Loan> {
     const { held } = this
     if (held && this.options.now() < held.renewAt) return { context: held.context, fresh: false }
     this.pending ??= this.refresh().finally(() => {
@@ -110,10 +120,17 @@ export class ContextRequestor {
     return { context, fresh: context === this.made }
   }
 
-  private forget(context: SecurityContext): void {
-    if (!this.held?.context.secret.equals(context.secret)) return
-    this.held = undefined
-    this.lost = context
+  /** Gives up the context if it is held to be the cause of a fault, and says whether it is. */
+  private blame({ context, fresh }: Loan, loss: Loss): boolean {
+    const now = this.options.now()
+    if (!loss || (loss !== 'stated' && now < this.acquittedUntil)) return false
+    if (loss === 'unexplained' || (loss === 'possible' && fresh)) this.acquittedUntil = now + ACQUITTAL_MS
+    if (fresh && loss !== 'stated') return false
+    if (this.held?.context.secret.equals(context.secret)) {
+      this.held = undefined
+      this.lost = context
+    }
+    return true
   }
 
   private async refresh(): Promise<Held> {
@@ -135,10 +152,6 @@ export class ContextRequestor {
   /** Renews a context, or else gets another. If the service grants neither, the old one serves on for a while. */
   private async succeed(old: SecurityContext): Promise<Held> {
     const { terms, now } = this.options
-    const refused = (error: unknown) => {
-      if (error instanceof Refusal && error.code === 'HANDSHAKE_FAILED') return undefined
-      throw error
-    }
     const next =
       (terms.spec.renew && (await this.ask('Renew', old).catch(refused))) ||
       (await this.ask('Issue').catch(refused))
@@ -157,6 +170,7 @@ export class ContextRequestor {
       body: writeTokenRequest(request, now, old),
       security: old ? terms.renewal : spec.bootstrap.security,
       plan: spec.bootstrap,
+      replies: [spec.bootstrap],
       context: old,
       read(payload) {
         const { serverEntropy, lifetime: granted = lifetime, ...issued } = readIssued(payload, request, now)
@@ -173,6 +187,12 @@ export class ContextRequestor {
       },
     })
   }
+}
+
+/** For a handshake that may be tried another way, which is worth it only if the service answered. */
+function refused(error: unknown): undefined {
+  if (error instanceof Refusal && error.code === 'HANDSHAKE_FAILED') return undefined
+  throw error
 }
 
 function toStored({ context, renewAt }: Held): Buffer {

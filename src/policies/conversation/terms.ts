@@ -1,7 +1,8 @@
 import { type AddressingVersion, WSA_2005 } from '../../soap/addressing.ts'
+import type { Alternative, Assertion } from '../algebra/index.ts'
 import type { CompileOptions } from '../builder.ts'
 import { compile } from '../compile.ts'
-import { findDeep, isSp } from '../edit.ts'
+import { assertionMaker, findDeep, isSp } from '../edit.ts'
 import type { Plan } from '../plan.ts'
 import { type ConversationSpec, conversationOf, type SecuritySpec } from '../security/spec.ts'
 import { CONVERSATION_13, CONVERSATION_VERSIONS, type ConversationVersion } from './names.ts'
@@ -19,8 +20,11 @@ export interface ConversationTerms {
   readonly keyBytes: number
   /** Protects a renewal: the bootstrap policy, and a signature with the old key to show that it is ours. */
   readonly renewal: SecuritySpec
-  /** Protects a cancellation and its reply: the context signs, and the Body is not encrypted. */
-  readonly cancellation: Plan
+  /**
+   * The ways to protect a cancellation and its reply. The first is the conversation's own binding, with nothing
+   * encrypted. The second is a bare signature with the context's key, which CXF uses whatever the policy says.
+   */
+  readonly cancellations: readonly [Plan, Plan]
 }
 
 export function termsOf(plan: Plan, options: CompileOptions): ConversationTerms | undefined {
@@ -34,7 +38,8 @@ export function termsOf(plan: Plan, options: CompileOptions): ConversationTerms 
   const kept = plan.alternative.filter(
     (one) => isSp(one, /(Binding|^Wss1[01])$/) || findDeep(one.nested, 'SecureConversationToken'),
   )
-  const { ns } = findDeep(kept, 'SecureConversationToken') as { ns: string }
+  const token = findDeep(kept, 'SecureConversationToken') as Assertion
+  const signed = signedProtocolParts(token.ns, spec.place)
   const canEndorse = bootstrap.binding?.kind !== 'transport' || bootstrap.binding.timestamp
   const endorsement = {
     token: { ...spec, inclusion: 'AlwaysToRecipient' as const },
@@ -53,6 +58,20 @@ export function termsOf(plan: Plan, options: CompileOptions): ConversationTerms 
     serverEntropy: trust?.serverEntropy ?? false,
     keyBytes: plan.security.binding?.suite.cipher.keyBytes ?? 32,
     renewal: canEndorse ? { ...bootstrap, supporting: [...bootstrap.supporting, endorsement] } : bootstrap,
-    cancellation: compile([...kept, signedProtocolParts(ns, spec.place)], options),
+    cancellations: [
+      compile([...kept, signed], options),
+      compile([bareBinding(kept, token), signed], options),
+    ],
   }
+}
+
+function bareBinding(kept: Alternative, token: Assertion): Assertion {
+  const sp = assertionMaker(token.ns, 'sp', token.place)
+  const suite = kept.find((one) => isSp(one, /Binding$/))?.nested?.find((one) => isSp(one, 'AlgorithmSuite'))
+  const nested = token.nested?.filter((one) => !isSp(one, /DerivedKeys$/))
+  return sp('SymmetricBinding', [
+    sp('ProtectionToken', [{ ...token, nested }]),
+    suite,
+    sp('IncludeTimestamp'),
+  ])
 }

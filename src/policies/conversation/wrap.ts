@@ -8,6 +8,7 @@ import { OWN_NS } from '../own.ts'
 import type { Obstacle, Plan } from '../plan.ts'
 import { SP_11, SP_12 } from '../security/names.ts'
 import { withSuite } from '../security/overrides.ts'
+import { inDialect } from './dialect.ts'
 
 export interface BootstrapSettings {
   readonly algorithmSuite?: string | undefined
@@ -82,16 +83,18 @@ export function signedProtocolParts(ns: string, place: Place): Assertion {
   return assertionOf(sp('SignedParts', {}, sp('Body'), headers), place)
 }
 
-function wrap(alternative: Alternative, place: Place, { version }: ConversationPolicySettings): Alternative {
-  const binding = alternative.find((one) => isSp(one, BINDING))
-  if (!binding) {
+function wrap(given: Alternative, place: Place, { version }: ConversationPolicySettings): Alternative {
+  const at = given.findIndex((one) => isSp(one, BINDING))
+  if (at < 0) {
     throw new SourceError(
       place,
       'SecureConversation has no binding to protect its handshake',
       'attach a policy with a binding beside it, such as DSig',
     )
   }
-  const ns = (version ? version === '2005/02' : binding.ns === SP_11) ? SP_11 : SP_12
+  const ns = (version ? version === '2005/02' : given[at]?.ns === SP_11) ? SP_11 : SP_12
+  const alternative = given.map((one) => inDialect(one, ns))
+  const binding = alternative[at] as Assertion
   const sp = assertionMaker(ns, 'sp', place)
   const element = vocabulary(ns, 'sp')
   const tls = binding.local === 'TransportBinding'
@@ -125,7 +128,12 @@ function wrap(alternative: Alternative, place: Place, { version }: ConversationP
   // Under TLS the context signs the Timestamp, so there has to be one.
   const outer = tls
     ? [withFlag(binding, 'IncludeTimestamp', true), sp('EndorsingSupportingTokens', [token])]
-    : [sp('SymmetricBinding', [sp('ProtectionToken', [token]), ...inherited])]
+    : [
+        sp('SymmetricBinding', [
+          sp('ProtectionToken', [token]),
+          ...inherited.map((one) => inDialect(one, ns)),
+        ]),
+      ]
   const others = alternative.filter((one) => one !== binding && !moved.includes(one) && !isSp(one, TRUST))
   // The handshake is recognised by its action, and Metro and WCF do not start one without this.
   const addressing = others.some(isAddressingAssertion)

@@ -16,7 +16,7 @@ const keyOf = (...parts: (string | Buffer)[]) =>
  * any port could still accept it.
  */
 export async function claimOnce(
-  { evidence, envelope, now }: Received,
+  { evidence, envelope, addressing, now }: Received,
   store: Store,
   window: number,
 ): Promise<void> {
@@ -37,5 +37,13 @@ export async function claimOnce(
     created = Math.max(created, token.created ?? 0)
   }
   if (keys.size === 0 || (await store.claim([...keys], created + window))) return
-  throw new Refusal('REPLAY', 'the message is a replay: its signature or its nonce has been accepted before')
+  // Metro's Timestamps count whole seconds and its ids never change, so it can sign the same bytes twice.
+  const coarse = timestamp && timestamp.created % 1000 === 0 && !addressing?.messageId
+  const hint = coarse
+    ? '; if the sender meant to say the same twice in a second, it needs a signed wsa:MessageID'
+    : ''
+  throw new Refusal(
+    'REPLAY',
+    `the message is a replay: its signature or its nonce has been accepted before${hint}`,
+  )
 }

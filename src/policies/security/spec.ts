@@ -12,6 +12,8 @@ export type ExternalReference = 'thumbprint' | 'ski' | 'issuerSerial'
 interface CommonSpec {
   inclusion: Inclusion
   derivedKeys: boolean
+  /** A derived key must have a DerivedKeyToken, and not be implied by a reference. */
+  explicitDerivation?: boolean
   /** The version of WS-SecureConversation that goes with the policy's version. */
   conversationNs: string
   readonly place: Place

@@ -61,10 +61,6 @@ export class UserDirectory {
     return this.users.has(name)
   }
 
-  rolesOf(name: string): readonly string[] {
-    return this.users.get(name)?.roles ?? []
-  }
-
   async checkText(name: string, password: string): Promise<void> {
     const user = this.users.get(name)
     const tag = (text: string) =>

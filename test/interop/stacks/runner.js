@@ -28,18 +28,24 @@ import { testKeys } from '../../support/keys.js'
  * @property {Settings} [cxf]  Settings of peers/cxf.js, and under `gateway` port settings for CXF alone.
  * @property {Settings} [metro]  The same. Metro runs only the rows that have this.
  * @property {'client' | 'joe' | null} [caller]  Who the policy proves the caller to be; `client` by default.
+ * @property {boolean} [unnamed]  The stack does not tell its application who that is.
  * @property {string[]} [signed]  Local names that CXF must find signed in every message; Body by default.
  * @property {string[]} [encrypted]  The same for encryption; by default the Body.
+ * @property {{ signed?: string[], encrypted?: string[] }} [fault]  Where a fault differs in those.
  * @property {{ request?: RegExp[], reply?: RegExp[] }} [wire]  What the gateway's own messages must show.
  *
  * @typedef {object | ((keys: object) => object)} Settings  `client` and `service` hold those for that end alone.
- *   `cannot: { client, service }` gives the reason why the stack cannot be that end.
+ *   `cannot: { client, service }` gives the reason why the stack cannot be that end, as text or as one of
+ *   limits.js.
  */
 
 export const CLIENT_SUBJECT = 'CN=client,O=soapgate tests'
 
-export const settingsOf = (settings) =>
-  (typeof settings === 'function' ? settings(testKeys()) : settings) ?? {}
+const settingsOf = (settings) => (typeof settings === 'function' ? settings(testKeys()) : settings) ?? {}
+
+export const runs = (row, stack) => stack === 'cxf' || row[stack] !== undefined
+
+export const limitOf = (row, stack, end) => row[stack]?.cannot?.[end]
 
 function forEnd(end, settings) {
   const { client, service, gateway: _, cannot: __, ...both } = settingsOf(settings)
@@ -222,7 +228,7 @@ export async function gatewayCallsPeer(peer, stack, row) {
   const calls = await service.calls()
   expect(calls.map(({ operation }) => operation)).toEqual(['echo', 'echo', 'notify'])
   expect(calls[0].body).toContain('>classified<')
-  if (subjectOf(row)) expect(calls[0].principal?.replaceAll(', ', ',')).toBe(subjectOf(row))
+  if (subjectOf(row) && !row.unnamed) expect(calls[0].principal?.replaceAll(', ', ',')).toBe(subjectOf(row))
   return started
 }
 

@@ -46,7 +46,8 @@ function startBinding(kind: Binding['kind'], assertion: Assertion, builder: Plan
       'attach only one policy that has a binding, or put the two in a wsp:ExactlyOne',
     )
   }
-  if (!assertion.nested?.some(({ local }) => local === 'AlgorithmSuite')) {
+  // TLS uses no suite, and some stacks publish a TransportBinding without one.
+  if (kind !== 'transport' && !assertion.nested?.some(({ local }) => local === 'AlgorithmSuite')) {
     builder.obstacle(assertion, 'the binding has no AlgorithmSuite', 'add one, such as sp:Basic256Sha256')
   }
   security.binding = {
@@ -93,7 +94,8 @@ export const messageBinding =
       ...messageProperties(binding, builder),
     })
     builder.check(assertion, 'each part is protected in the order that the binding gives', (facts) =>
-      protectionOrder(binding, facts),
+      // That assertion has a check of its own.
+      binding.encryptBeforeSigning ? met() : protectionOrder(binding, facts),
     )
     const { signs, encrypts } = binding
     if (builder.plan.obstacles.length > obstacles) return

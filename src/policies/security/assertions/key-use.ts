@@ -35,6 +35,8 @@ export function keyProblem(
   // A key derived from one that the sender made up and encrypted proves nothing about the sender, so a
   // certificate always signs with RSA, even where its assertion asks for derived keys.
   if (spec.derivedKeys && !use.derived && token.kind !== 'x509') return 'it does not use a derived key'
+  if (spec.explicitDerivation && use.derived && !use.derived.element)
+    return 'its derived key is only implied, with no DerivedKeyToken'
   if (spec.kind === 'x509' && token.kind === 'x509') return certificateProblem(spec, token, use.via, received)
   if (spec.kind === 'x509' && token.kind === 'encryptedKey' && token.transport) {
     return referenceProblem(spec, token.transport.via, received)

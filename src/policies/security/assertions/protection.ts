@@ -27,6 +27,13 @@ export const signedParts: Reader = (assertion, builder) =>
 export const encryptedParts: Reader = (assertion, builder) =>
   assertion.element.firstElement() ? partSelectors(assertion, builder) : [bodySelector(assertion)]
 
+/** Metro signs the Body's child unless the policy forbids it. That does not show the child to be the payload. */
+function childHint({ envelope: { body, payload }, main }: Facts, part: Element): string {
+  return part === body && payload && covers(main, payload)
+    ? ', only its child is: sp:OnlySignEntireHeadersAndBody in the binding tells a sender to sign all of it'
+    : ''
+}
+
 function protection(
   read: Reader,
   list: 'signed' | 'encrypted' | 'contentEncrypted',
@@ -44,7 +51,8 @@ function protection(
       }
       const parts = selectAll(selectors, facts.envelope)
       const bare = parts.find((part) => !has(facts, part))
-      if (bare) return unmet(`<${bare.name}> is not ${state}`)
+      if (bare)
+        return unmet(`<${bare.name}> is not ${state}${list === 'signed' ? childHint(facts, bare) : ''}`)
       return met({ parts: parts.slice(0, MOST_NAMED).map(({ local }) => local) })
     })
   }

@@ -1,7 +1,12 @@
 // The message signature, and what follows from it for the rest of the message.
 import type { Element } from '../../../xml/index.ts'
 import type { Facts, Received } from '../../plan.ts'
-import { covers, type SecurityEvidence, type SignatureEvidence } from '../evidence.ts'
+import {
+  covers,
+  type DecryptionEvidence,
+  type SecurityEvidence,
+  type SignatureEvidence,
+} from '../evidence.ts'
 import { type Binding, type SecuritySpec, selectAll } from '../spec.ts'
 import { isOfKind, type KeyRole } from './key-use.ts'
 
@@ -41,17 +46,23 @@ export function unaccountedPlaintext(
   security: SecuritySpec,
   { evidence, envelope, main }: Facts,
 ): string | undefined {
-  let demanded: Element[] | undefined
-  const isDemanded = (element: Element) => {
-    demanded ??= selectAll([...security.encrypted, ...security.contentEncrypted], envelope)
-    return demanded.some((part) => part.contains(element))
+  let selected: Element[] | undefined
+  const demanded = () => {
+    selected ??= selectAll([...security.encrypted, ...security.contentEncrypted], envelope)
+    return selected
   }
   const isVerified = (element: Element) =>
     evidence.signatures.some((signature) => signature.element === element) ||
     evidence.tokens.some((token) => token.element === element)
-  const accounted = (element: Element) => covers(main, element) || isVerified(element) || isDemanded(element)
-  const stray = evidence.decryptions.find(({ parent, elements, text }) =>
-    text || elements.length === 0 ? !accounted(parent) : !elements.every(accounted),
+  const accounted = (element: Element) =>
+    covers(main, element) || isVerified(element) || demanded().some((part) => part.contains(element))
+  // A signature over plaintext does not vouch for ciphertext that yields one letter of it, or nothing at all:
+  // under CBC an attacker can make a stolen block do that by trial, and so read it a byte at a time.
+  const isTextAccounted = ({ algorithm, parent, whole }: DecryptionEvidence) =>
+    (whole && demanded().includes(parent)) ||
+    (algorithm.gcm ? accounted(parent) : main?.beforeDecryption && covers(main, parent))
+  const stray = evidence.decryptions.find((one) =>
+    one.text || one.elements.length === 0 ? !isTextAccounted(one) : !one.elements.every(accounted),
   )
   return stray && `ciphertext inside <${stray.parent.name}> is neither signed nor asked for by the policy`
 }

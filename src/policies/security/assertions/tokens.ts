@@ -34,11 +34,11 @@ function common(assertion: Assertion, builder: PlanBuilder) {
   }
 }
 
-function derivation(spec: { derivedKeys: boolean }) {
-  const derive = () => {
-    spec.derivedKeys = true
+function derivation(spec: TokenSpec) {
+  return {
+    RequireDerivedKeys: () => Object.assign(spec, { derivedKeys: true }),
+    RequireExplicitDerivedKeys: () => Object.assign(spec, { derivedKeys: true, explicitDerivation: true }),
   }
-  return { RequireDerivedKeys: derive, RequireExplicitDerivedKeys: derive }
 }
 
 function x509(assertion: Assertion, builder: PlanBuilder): X509Spec {
@@ -163,10 +163,10 @@ const PASSWORDS = {
 export const describePassword = (password: UsernameSpec['password']) => PASSWORDS[password]
 
 export function describeToken(token: TokenSpec): string {
-  const derived = token.derivedKeys ? ', through derived keys' : ''
+  const derived = token.derivedKeys ? ' (through derived keys)' : ''
   if (token.kind === 'keyValue') return 'an RSA key of any holder'
   if (token.kind === 'context') return `a secure conversation's key${derived}`
   if (token.kind === 'username') return `a UsernameToken with ${PASSWORDS[token.password]}${derived}`
-  const named = token.references.length > 0 ? `, named by ${token.references.join(' or ')}` : ''
+  const named = token.references.length > 0 ? ` named by ${token.references.join(' or ')}` : ''
   return `an X.509 certificate${named}${derived}`
 }

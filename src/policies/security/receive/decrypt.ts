@@ -13,7 +13,7 @@ import { checkAllowed, type ReceiveOptions } from './options.ts'
 
 export interface Ciphertext {
   readonly data: Element
-  /** The EncryptedKey whose ReferenceList names it, if one does. */
+  /** The EncryptedKey whose ReferenceList names it, or the only one if it names no key itself. */
   readonly listedBy: Element | undefined
 }
 
@@ -67,7 +67,13 @@ export class Decryptor {
     if (found.size + hidden.length + this.evidence.decryptions.length > references) {
       throw new Refusal('LIMIT', `there are more than ${references} encrypted parts`)
     }
-    return { found: Array.from(found, ([data, listedBy]) => ({ data, listedBy })), hidden }
+    // Early stacks name no key where the message has only one.
+    const [onlyKey, second] = header.children(XENC, 'EncryptedKey')
+    const impliedKey = (data: Element) => (second || data.child(DS, 'KeyInfo') ? undefined : onlyKey)
+    return {
+      found: Array.from(found, ([data, key]) => ({ data, listedBy: key ?? impliedKey(data) })),
+      hidden,
+    }
   }
 
   decrypt({ data, listedBy }: Ciphertext): void {

@@ -142,10 +142,11 @@ export class KeyResolver {
     if (target?.parent === this.header) return this.fromToken(target)
     if (target) throw malformed(`the token "${uri}" is not a child of the Security header`)
     // Some stacks answer with a reference to the token in the request, by the id that it had there.
+    // For a UsernameToken, CXF leaves out the #.
     const { shared } = this.options
     const sharedId =
       shared?.kind === 'context' ? shared.context.tokenId : shared?.kind === 'username' && shared.id
-    if (shared && sharedId && uri === `#${sharedId}`) return { token: shared, via: 'name' }
+    if (shared && sharedId && uri.replace(/^#/, '') === sharedId) return { token: shared, via: 'name' }
     throw unknown(`the token "${uri}" is not in the message`)
   }
 

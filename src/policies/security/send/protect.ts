@@ -139,7 +139,7 @@ class Protection {
     const signingKey = this.signingKey(binding)
     let targets = selectAll(security.signed, envelope)
     if (binding.entireParts) targets = targets.map((target) => this.entirePart(target))
-    const endorsed = this.endorsers.map(({ supporting }) => selectAll(supporting.signs, envelope))
+    const endorsed = this.endorsedParts()
 
     let late: Element | undefined
     let asSigned = (target: Element) => target
@@ -201,14 +201,22 @@ class Protection {
 
   /** Under TLS there is no message signature, so endorsing tokens sign the Timestamp instead. */
   private endorseTimestamp(): void {
-    for (const { key, supporting, suite } of this.endorsers) {
+    const endorsed = this.endorsedParts()
+    for (const [at, { key, suite }] of this.endorsers.entries()) {
       if (!this.timestamp) throw new Refusal('CANNOT_PROTECT', 'there is no Timestamp to endorse')
       // WCF also demands that a public key sign wsa:To.
       const to = Buffer.isBuffer(key.key)
         ? []
         : addressingHeaders(this.envelope).filter(({ local }) => local === 'To')
-      this.sign(key, suite, [this.timestamp, ...to, ...selectAll(supporting.signs, this.envelope)])
+      this.sign(key, suite, [this.timestamp, ...to, ...(endorsed[at] ?? [])])
     }
+  }
+
+  /** What each endorser signs of the message. Ids are given now, since a later one would break a digest. */
+  private endorsedParts(): Element[][] {
+    const parts = this.endorsers.map(({ supporting }) => selectAll(supporting.signs, this.envelope))
+    for (const part of parts.flat()) idOf(part)
+    return parts
   }
 
   private sign(key: SendKey, suite: Suite, targets: readonly Target[]): Element {

@@ -35,6 +35,7 @@ export function contextReference(
   attached: boolean,
 ): Element {
   const reference = wsse('Reference', { URI: attached ? `#${tokenId}` : identifier, ValueType: `${ns}/sct` })
-  if (!attached && instance !== undefined) reference.setAttr('Instance', instance, ns, 'wsc')
+  // After a renewal Metro picks the key by this, even when the token is attached.
+  if (instance !== undefined) reference.setAttr('Instance', instance, ns, 'wsc')
   return wsse('SecurityTokenReference', {}, reference)
 }

@@ -43,7 +43,7 @@ public final class EchoProvider implements Provider<DOMSource> {
     if (operation.getOperationInfo().isOneWay()) {
       return null;
     }
-    Element text = DOMUtils.getFirstChildWithName(request, request.getNamespaceURI(), "text");
+    Element text = DOMUtils.getFirstElement(request);
     if (text != null && "reject".equals(text.getTextContent())) {
       throw new Rejected(request.getNamespaceURI(), message.getVersion().getSender());
     }

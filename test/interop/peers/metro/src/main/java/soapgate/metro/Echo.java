@@ -61,7 +61,7 @@ public final class Echo implements Provider<Source> {
     if (wsdl.isOneWay(operation)) {
       return null;
     }
-    if (Xml.descendants(request, namespace, "text").stream()
+    if (Xml.descendants(request, "*", "text").stream()
         .anyMatch(text -> text.getTextContent().equals("reject"))) {
       throw rejected(namespace);
     }

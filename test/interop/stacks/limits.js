@@ -1,0 +1,53 @@
+// What a stack cannot do. The run must go on failing with `failure`, so that no entry outlives its cause.
+// `alone` says that the stack fails against itself too, which is also tested.
+
+export const CXF = {
+  encryptedTokenAlternative: {
+    why: 'CXF throws a NullPointerException when one alternative has an encrypted token and the request has nothing encrypted.',
+    failure: /"encryptedResults" is null/,
+  },
+  derivedReply: {
+    why: "CXF derives its reply's keys from the request's EncryptedKey, and names that by an id which is not in the reply.",
+    failure: /the token "#key-.*" is not in the message/,
+    alone: true,
+  },
+  protectDerived: {
+    why: "CXF tries to sign the request's EncryptedKey in its reply, where there is none.",
+    failure: /Cannot resolve element with ID/,
+    alone: true,
+  },
+  encryptedHeaderFirst: {
+    why: 'CXF can neither sign a header that it has encrypted, nor see that an EncryptedHeader is signed.',
+    failure: /Cannot resolve element with ID|Ticket not \+ SIGNED/,
+    alone: true,
+  },
+}
+
+export const METRO = {
+  tokenWithoutBinding: {
+    why: 'Metro cannot load a policy that has EncryptedSupportingTokens and no binding.',
+    failure: /UnsupportedOperationException/,
+    alone: true,
+  },
+  alternatives: {
+    why: 'A Metro service throws a NullPointerException when its policy has these two alternatives.',
+    failure: /"policy" is null/,
+    alone: true,
+  },
+  bodyChild: {
+    why: "Metro signs the Body's child where the policy demands the Body. The gateway refuses that.",
+    failure: /Body> is not signed, only its child is/,
+  },
+  noTransform: {
+    why: 'Metro signs one part with inclusive canonicalisation where the suite demands exclusive. The gateway refuses that.',
+    failure: /lacks the exclusive canonicalisation transform/,
+  },
+  timestampLast: {
+    why: 'Metro encrypts first where the policy demands signing first. The gateway refuses that.',
+    failure: /the message was encrypted first/,
+  },
+  replyToken: {
+    why: 'Metro does not sign the certificate in its reply. The gateway refuses that.',
+    failure: /does not cover its own <wsse:BinarySecurityToken>/,
+  },
+}
