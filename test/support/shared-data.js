@@ -9,7 +9,8 @@ const root = resolve(
 /** The path of a file of public test data, which is read in place. Missing data fails the test. */
 export function dataPath(...parts) {
   const path = join(root, ...parts)
-  if (!existsSync(path)) throw new Error(`${path} is missing: set SOAPGATE_TEST_DATA (see docs/architecture.md)`)
+  if (!existsSync(path))
+    throw new Error(`${path} is missing: set SOAPGATE_TEST_DATA (see docs/architecture.md)`)
   return path
 }
 
