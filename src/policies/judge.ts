@@ -4,6 +4,7 @@ import { combineIdentities, type Identity } from './identity.ts'
 import type { Direction, Facts, Plan, Received } from './plan.ts'
 import { asRefusal, Refusal, type RefusalCode } from './refusal.ts'
 import { mainSignature, unaccountedPlaintext } from './security/assertions/signature.ts'
+import { selectAll } from './security/spec.ts'
 
 export interface Judgement {
   readonly plan: Plan
@@ -40,14 +41,33 @@ export function judge(plan: Plan, received: Received): Judgement {
 
 /**
  * Judges under each alternative. Those that are satisfied come first, one that proves an identity before one
- * that does not; then the others, the nearest miss first. Ties keep the policy's order.
+ * that does not, and then the one that protects more, since the reply is under it. The others follow, the
+ * nearest miss first. Ties keep the policy's order.
  */
 export function judgeAll(plans: readonly Plan[], received: Received): [Judgement, ...Judgement[]] {
   const weight = ({ identity }: Judgement) => (identity ? (identity.kind === 'user' ? 2 : 1) : 0)
   const judgements = plans.map((plan) => judge(plan, received))
   if (judgements.length > 1)
-    judgements.sort((a, b) => a.failures.length - b.failures.length || weight(b) - weight(a))
+    judgements.sort(
+      (a, b) => a.failures.length - b.failures.length || weight(b) - weight(a) || byProtection(a, b),
+    )
   return judgements as [Judgement, ...Judgement[]]
+}
+
+/** Encryption counts before signing. Only parts that the message has count, and none that is left to TLS. */
+function byProtection(a: Judgement, b: Judgement): number {
+  if (a.failures.length > 0) return 0
+  const measure = ({ plan: { security }, facts: { envelope } }: Judgement) => {
+    const { binding, signed, encrypted, contentEncrypted } = security
+    if (!binding || binding.kind === 'transport') return { hidden: 0, covered: 0 }
+    return {
+      hidden:
+        selectAll([...encrypted, ...contentEncrypted], envelope).length + (binding.encryptSignature ? 1 : 0),
+      covered: selectAll(signed, envelope).length + (binding.timestamp ? 1 : 0),
+    }
+  }
+  const [first, second] = [measure(a), measure(b)]
+  return second.hidden - first.hidden || second.covered - first.covered
 }
 
 /** Throws the first reason why the message does not satisfy the plan, if there is one. */

@@ -6,7 +6,9 @@ import {
   DIGEST_USER,
   ENCRYPTED,
   INITIATOR,
+  NOTE,
   oneOf,
+  parts,
   RECIPIENT,
   SIGNED,
   sp,
@@ -95,6 +97,15 @@ test('a request that was encrypted under one alternative is not answered in the 
   const ends = await link({ service: { policy: oneOf(ALTERNATIVES.signed, both) }, client: { policy: both } })
   await expectAccepted(ends)
   expect(ends.wire.calls[0].answer.body).not.toContain('classified')
+})
+
+test.each([
+  ['an encrypted signature', asymmetric(TIMESTAMP, sp.EncryptSignature()) + SIGNED],
+  ['a signed header', ALTERNATIVES.signed + parts('SignedParts', NOTE)],
+])('of two that are satisfied, the later one counts if it has %s', async (_, more) => {
+  await expectAccepted(
+    await link({ service: { policy: oneOf(ALTERNATIVES.signed, more) }, client: { policy: more } }),
+  )
 })
 
 test('a client port uses the first alternative that it has the means for', async () => {
