@@ -1,6 +1,16 @@
 // Reads a YAML file, and keeps the line of every value so that any later mistake can name it.
 import { dirname, resolve } from 'node:path'
-import { type Document, isAlias, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument } from 'yaml'
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  LineCounter,
+  type Node,
+  parseDocument,
+  visit,
+} from 'yaml'
 import type { z } from 'zod'
 import { nearMatches } from '../../policies/algebra/suggest.ts'
 import { type Place, readTextFile, SourceError } from '../../xml/index.ts'
@@ -32,8 +42,13 @@ export class ConfigDocument {
       prettyErrors: false,
     })
     const [error] = this.document.errors
-    if (!error) return
+    if (!error) {
+      this.checkNodes()
+      return
+    }
     const { line } = this.lines.linePos(error.pos[0])
+    if (error.code === 'MULTIPLE_DOCS')
+      throw new SourceError({ file, line }, 'the file has more than one YAML document', 'remove the --- line')
     const fix = /\$\{/.test(source.split('\n')[line - 1] ?? '')
       ? 'put quotes around a value that has a variable in it'
       : 'correct the YAML: indent with spaces, give each key once, and quote values that have : or # in them'
@@ -77,15 +92,30 @@ export class ConfigDocument {
     )
   }
 
+  /** YAML takes a value that begins with * for an alias, and drops a first word that begins with !. */
+  private checkNodes(): void {
+    visit(this.document, {
+      Node: (_, node) => {
+        const place = { file: this.file, line: this.lines.linePos(node.range?.[0] ?? 0).line }
+        if (isAlias(node) && !node.resolve(this.document)) {
+          const fix = `put &${node.source} before an earlier value, or put quotes around a value that begins with *`
+          throw new SourceError(place, `the alias *${node.source} has no anchor`, fix)
+        }
+        if (node.tag && !/^tag:yaml\.org,2002:(str|seq|map|merge)$/.test(node.tag))
+          throw new SourceError(
+            place,
+            'the value begins with !, which YAML takes for a tag',
+            'put quotes around it',
+          )
+      },
+    })
+  }
+
   private contents(): unknown {
     try {
       return this.document.toJS()
     } catch (error) {
-      throw this.error(
-        [],
-        (error as Error).message,
-        'define each YAML anchor before its alias, and use fewer aliases',
-      )
+      throw this.error([], (error as Error).message, 'use fewer aliases, and give << only mappings')
     }
   }
 
@@ -127,7 +157,8 @@ export class ConfigDocument {
       const kind = KINDS[issue.expected] ?? issue.expected
       if (issue.input === undefined)
         return this.error(path, `${name} is missing`, `add "${String(path.at(-1))}:" with ${kind}`)
-      return this.error(path, `${name} is not ${kind}`, `write it as ${kind}`)
+      const hint = issue.expected === 'string' ? ', in quotes if it has ": " in it or begins with [ or {' : ''
+      return this.error(path, `${name} is not ${kind}`, `write it as ${kind}${hint}`)
     }
     if (issue.code === 'invalid_value') {
       return this.error(

@@ -102,9 +102,10 @@ function directionOf(settings: Settings, { listeners }: Surroundings): Pick<Port
       'add "internal: 127.0.0.1:8081" under listen',
     )
   }
-  if (allow || Object.values(operations).some((operation) => operation.allow)) {
+  const [guarded] = Object.entries(operations).find(([, operation]) => operation.allow) ?? []
+  if (allow || guarded !== undefined) {
     throw settings.error(
-      ['allow'],
+      guarded === undefined ? ['allow'] : ['operations', guarded, 'allow'],
       "a client port's callers are not identified, so allow cannot apply",
       'remove it, and restrict who can reach listen.internal',
     )
