@@ -20,6 +20,9 @@ export class PlanBuilder {
   readonly plan: Plan
   readonly options: CompileOptions
   private readonly vocabularies: readonly Vocabulary[]
+  /** The nested assertions that a handler took, and the nested policies that were compiled. */
+  private readonly taken: Assertion[] = []
+  private readonly compiled = new Set<Alternative | undefined>()
 
   constructor(alternative: Alternative, vocabularies: readonly Vocabulary[], options: CompileOptions) {
     this.vocabularies = vocabularies
@@ -50,12 +53,18 @@ export class PlanBuilder {
       if (known) known.handlers[assertion.local]?.(assertion, this)
       else this.unsupported(assertion)
     }
+    // A handler that expects nothing inside its assertion must not make a demand in there vanish.
+    for (const parent of this.taken) {
+      if (!this.compiled.has(parent.nested))
+        for (const assertion of parent.nested ?? []) this.unsupported(assertion, parent)
+    }
     return this.plan
   }
 
   /** Compiles a policy that stands inside an assertion and governs other messages. Its obstacles are ours. */
   inner(alternative: Alternative): Plan {
     const plan = new PlanBuilder(alternative, this.vocabularies, this.options).build()
+    this.compiled.add(alternative)
     this.plan.obstacles.push(...plan.obstacles)
     return plan
   }
@@ -75,10 +84,20 @@ export class PlanBuilder {
       .filter(({ local }) => local !== 'Policy' && !parameters.includes(local))
       .map((element): Assertion => {
         const place = { file: parent.place.file, line: element.line }
+        if (element.elements().some((child) => child.local === 'Policy' && child.firstElement())) {
+          const problem = `${element.name} has a policy of its own, but is not inside a wsp:Policy`
+          this.obstacle(
+            { element, place },
+            problem,
+            `put a wsp:Policy around the children of ${parent.element.name}`,
+          )
+        }
         return { ns: element.ns, local: element.local, element, nested: undefined, ignorable: false, place }
       })
+    this.compiled.add(parent.nested)
     for (const assertion of [...(parent.nested ?? []), ...bare]) {
       const handler = handlerOf(assertion)
+      if (handler) this.taken.push(assertion)
       if (handler) handler(assertion)
       else this.unsupported(assertion, parent)
     }

@@ -99,6 +99,7 @@ const MISTAKES = [
   ['a broken WSDL reference', withWsdl('<wsdl:input message="tns:notify" wsam:Action="urn:soapgate:echo:notify"/>', '<wsdl:input message="tns:gone"/>'), /gone/, /./],
   ['a broken policy reference in a WSDL', withWsdl(/<wsdl:binding [^>]*>/, `$&<p:PolicyReference xmlns:p="${WSP}" URI="#gone"/>`), /gone/, /./],
   ['a malformed policy', withPolicy('<sp:SignedParts></sp:Body>'), /tag/, /well-formed/],
+  ['a nested policy that would be lost', withPolicy('<sp:SupportingTokens><sp:UsernameToken><wsp:Policy><sp:HashPassword/></wsp:Policy></sp:UsernameToken></sp:SupportingTokens>'), /sp:UsernameToken has a policy of its own/, /around the children of sp:SupportingTokens/],
   ['an unknown assertion', withPolicy('<x:Magic xmlns:x="urn:x"/>'), /cannot enforce x:Magic/, /remove it/],
   ['a misspelt part', withPolicy('<sp:SignedParts><sp:body/></sp:SignedParts>', 'DSig, '), /sp:body inside sp:SignedParts/, /correct its name/],
   ['encryption with no binding', withPolicy('<sp:EncryptedParts><sp:Body/></sp:EncryptedParts>'), /binding/, /DSig/],
