@@ -73,8 +73,9 @@ test('gateways with one secrets folder share their keys, and a damaged secret is
 })
 
 describe('a shutdown', () => {
-  async function callUnderWay(request = rawPost(envelope())) {
+  async function callUnderWay(request = rawPost(envelope()), respond = undefined) {
     const gateway = await servicePort({})
+    if (respond) gateway.backend.respond = respond
     const release = holdAnswers(gateway.backend)
     const connection = await openSocket(gateway.urls.public)
     connection.socket.write(request)
@@ -106,9 +107,10 @@ describe('a shutdown', () => {
   })
 
   test('lets a large reply reach a slow reader', async () => {
-    const { gateway, release, connection } = await callUnderWay()
+    const { gateway, release, connection } = await callUnderWay(undefined, () => ({
+      body: envelope(payload('x'.repeat(16_000_000), 'echoResponse')),
+    }))
     connection.socket.pause()
-    gateway.backend.respond = () => ({ body: envelope(payload('x'.repeat(16_000_000), 'echoResponse')) })
     release()
     await until(async () => expect(await gateway.records()).toHaveLength(1))
     const closed = gateway.close()

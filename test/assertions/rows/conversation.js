@@ -15,10 +15,12 @@ const versions = [
   ['SC200502SecurityContextToken', 'SC13SecurityContextToken'],
   ['SC10SecurityContextToken', 'SC13SecurityContextToken'],
 ].map(([local, other]) =>
-  row(local, 'in a conversation of the other version', (it) => talking(token(it)), {
+  row(local, 'for a token of the other version', (it) => talking(token(it)), {
     instead: sp[other](),
-    unmet: 'ProtectionToken',
-    reason: /the other version of WS-SecureConversation/,
+    code: 'TOKEN_REQUEST',
+    unmet: [],
+    reason: /the policy is not for version \S+ of WS-Trust/,
+    ...FAILED_HANDSHAKE,
   }),
 )
 
