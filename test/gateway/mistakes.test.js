@@ -71,7 +71,12 @@ const MISTAKES = [
   ['a bad value in defaults', top('defaults:', '  clockSkew: soon # HERE'), /defaults.clockSkew/, /5m/],
   ['too large a size', port('limits: { size: 1GiB } # HERE'), /out of range/, /256MiB/],
   ['yes for true', port('assumeTls: yes # HERE'), /not true or false/, /write true or false/],
-  ['a blank list', port('policies: # HERE'), /not a list/, /\[a, b\]/],
+  ['a blank list', port('policies: # HERE'), /policies has no value/, /\[a, b\]/],
+  ['a mapping for a list', port('policies: { DSig: a } # HERE'), /not a list/, /\[a, b\]/],
+  ['a code fence', top('```yaml # HERE'), /code fence/, /remove it/],
+  ['a no-break space after a key', top('listen:', '  public:\u00a0127.0.0.1:80 # HERE'), /no-break/, /ordinary spaces/],
+  ['a wide space as indentation', `${SERVICE}\u3000\u3000key: own # HERE`, /wide space/, /ordinary spaces/],
+  ['a no-break space in the users file', { 'gateway.yaml': top('users: u.yaml'), 'u.yaml': 'joe:\n  password: \u00a0a # HERE' }, /no-break/, /ordinary spaces/],
   ['a space after role:', port('allow: [role: buyer] # HERE'), /not a single value/, /quotes/],
   ['an unknown provider', port('persistence: redis # HERE'), /"redis"/, /sqlite/],
   ['postgres with no URL', port('persistence: postgres # HERE'), /not configured/, /postgres:\/\//],
@@ -138,6 +143,8 @@ test.each(MISTAKES)('names the file, the line and the fix for %s', (_, source, p
 
 test.each([
   port(),
+  top('users: { joe: { password: "a\u00a0b" } }'),
+  port('allow:', '  - "!a"', '  - !!str 007'),
   secured('policies: [DSig]', 'wsdl: a.wsdl'),
   client('policies: [DSig, Encrypt]', 'key: own', 'peer: own.crt'),
 ])('loads the configs that the rows start from (%#)', (source) => {

@@ -25,6 +25,16 @@ const KINDS: Readonly<Record<string, string>> = {
   string: 'a single value',
 }
 
+/** What comes along with YAML that is pasted from a page, and what YAML's own errors do not point at. */
+const PASTED: readonly (readonly [RegExp, string, string])[] = [
+  [/^```/, 'the line is a Markdown code fence', 'remove it'],
+  [
+    /^[ -]*([\w.-]+: *)?(?! )\p{Zs}/u,
+    'the line has a no-break or wide space, which YAML takes for a letter',
+    'type ordinary spaces in its place',
+  ],
+]
+
 export class ConfigDocument {
   readonly file: string
   private readonly document: Document
@@ -35,6 +45,10 @@ export class ConfigDocument {
     this.file = file
     this.environment = environment
     const source = readTextFile(file, namedAt).replace(/\r\n?/g, '\n')
+    for (const [pattern, problem, fix] of PASTED) {
+      const line = source.split('\n').findIndex((text) => pattern.test(text)) + 1
+      if (line > 0) throw new SourceError({ file, line }, problem, fix)
+    }
     this.document = parseDocument(source, {
       schema: 'failsafe',
       merge: true,
@@ -157,6 +171,8 @@ export class ConfigDocument {
       const kind = KINDS[issue.expected] ?? issue.expected
       if (issue.input === undefined)
         return this.error(path, `${name} is missing`, `add "${String(path.at(-1))}:" with ${kind}`)
+      if (issue.input === '' && issue.expected === 'array')
+        return this.error(path, `${name} has no value`, 'give it one, or a list such as [a, b]')
       const hint = issue.expected === 'string' ? ', in quotes if it has ": " in it or begins with [ or {' : ''
       return this.error(path, `${name} is not ${kind}`, `write it as ${kind}${hint}`)
     }

@@ -99,7 +99,7 @@ export function unmetNeeds(plan: Plan, direction: Direction, means: Means): Obst
       need(
         party.users.size > 0,
         'the policy checks passwords, and there are no users',
-        'add "users:" to the config',
+        'add "users:" to the config, with at least one user',
       )
   } else if (usernames.length > 0 && sending) {
     need(party.credentials, 'the policy needs a user name', 'add "username:" to the port')
