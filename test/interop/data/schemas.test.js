@@ -1,12 +1,14 @@
 // What the gateway writes, against the standards' schemas. Nearly every container in them is a lax wildcard,
 // which passes whatever has no declaration, so all schemas are loaded together, and each test also shows
 // that the elements it is about fail once they are broken.
-import { execFileSync, spawnSync } from 'node:child_process'
+import { spawnSync } from 'node:child_process'
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { basename, join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { afterAll, describe, expect, test } from 'vitest'
+import { load } from '../../../src/cli/policy.ts'
+import { sourceVersion, toElement } from '../../../src/policies/algebra/index.ts'
 import {
   writeCancelled,
   writeIssued,
@@ -219,10 +221,10 @@ describe('policies', () => {
   const bundled = readdirSync(POLICIES, { recursive: true })
     .filter((name) => name.endsWith('.xml'))
     .map((name) => join(POLICIES, name))
-  const normalize = (file) =>
-    execFileSync(process.execPath, [local('../../../dist/cli/main.js'), 'policy', 'normalize', file], {
-      encoding: 'utf8',
-    })
+  const normalize = (file) => {
+    const policy = load(file)
+    return toXml(toElement(policy, { version: sourceVersion([policy]) }))
+  }
 
   test.each([...bundled, SYMMETRIC].map((file) => [basename(file), file]))(
     '%s is valid, and so is its normal form',

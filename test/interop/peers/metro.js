@@ -23,6 +23,8 @@ import { startJvm } from './jvm.js'
 
 // Two services from one WSDL would claim the same JMX name.
 const NO_MONITORING = '-Dcom.sun.xml.ws.monitoring.endpoint=false'
+// The JDK's server writes headers and body apart, which otherwise holds each reply for 40 ms.
+const NO_DELAY = '-Dsun.net.httpserver.nodelay=true'
 const WIRE_LOG = [
   '-Dcom.sun.xml.ws.transport.http.client.HttpTransportPipe.dump=true',
   '-Dcom.sun.xml.ws.transport.http.HttpAdapter.dump=true',
@@ -33,7 +35,7 @@ export async function startMetro() {
   const { request, stop } = await startJvm({
     name: 'metro',
     mainClass: 'soapgate.metro.Main',
-    jvmArgs: [NO_MONITORING, ...(process.env.SOAPGATE_PEER_LOG === '1' ? WIRE_LOG : [])],
+    jvmArgs: [NO_MONITORING, NO_DELAY, ...(process.env.SOAPGATE_PEER_LOG === '1' ? WIRE_LOG : [])],
   })
   return {
     /** @param {Settings} settings */
@@ -44,9 +46,12 @@ export async function startMetro() {
          * Resolves to `{ body }` (null for a one-way call), `{ fault: { code, subcode, reason, detail } }`,
          * or `{ error }` if Metro failed or refused the reply, as it does an unsecured fault.
          * A one-way call resolves to `{ body: null }` even if the service refused it.
-         * Metro renews a conversation first if its token has expired.
+         * With `renew`, Metro renews its conversation token first.
          */
-        call: (operation, body) => request('call', { handle, operation, body }),
+        async call(operation, body, { renew = false } = {}) {
+          if (renew) await request('expire')
+          return request('call', { handle, operation, body })
+        },
         /** Cancels the conversation, if any. Resolves to `{ cancelled }` or `{ error }`. */
         close: () => request('close', { handle }),
       }
@@ -63,7 +68,6 @@ export async function startMetro() {
       }
     },
     stop,
-    close: stop,
   }
 }
 

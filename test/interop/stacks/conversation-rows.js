@@ -1,6 +1,7 @@
 // The conversations that are run against other stacks. runner.js describes a row. Each is issued, used,
 // renewed and cancelled in both directions.
 import { SOAP_12 } from './contracts.js'
+import { CXF, METRO, neither } from './limits.js'
 import {
   ADDRESSING,
   asymmetric,
@@ -17,6 +18,7 @@ import {
   wss11,
   x509,
 } from './policies.js'
+import { oracle } from './rows.js'
 
 const DSIG = {
   policies: ['DSig', 'Encrypt', 'SecureConversation'],
@@ -71,7 +73,7 @@ export const CONVERSATION_ROWS = [
     ', client entropy alone',
     { serverEntropy: false },
     {
-      metro: { ...METRO_HMAC, cannot: { client: 'It needs its own key sent back in a RequestedProofToken' } },
+      metro: { ...METRO_HMAC, cannot: { client: METRO.clientEntropy } },
     },
   ),
   bundled(', server entropy alone', { clientEntropy: false }, { metro: METRO_HMAC }),
@@ -83,7 +85,7 @@ export const CONVERSATION_ROWS = [
     { bootstrap: { algorithmSuite: 'Basic128Sha256' } },
     { metro: METRO_HMAC },
   ),
-  bundled(', a bootstrap with no Timestamp', { bootstrap: { timestamp: false } }),
+  bundled(', a bootstrap with no Timestamp', { bootstrap: { timestamp: false } }, { metro: METRO_HMAC }),
   {
     ...DSIG,
     name: '`[DSig, SecureConversation]`',
@@ -98,11 +100,11 @@ export const CONVERSATION_ROWS = [
     caller: 'joe',
     cxf: {
       ...DSIG.cxf,
-      cannot: { service: 'It does not choose reliably among alternatives that differ in their bootstrap' },
+      cannot: { service: CXF.bootstrapAlternatives },
     },
     metro: {
       ...METRO_HMAC,
-      cannot: { service: 'It cannot choose among alternatives that differ in their bootstrap' },
+      cannot: { service: METRO.bootstrapAlternatives },
     },
   },
   ...['digest', 'text'].map((passwordType) => ({
@@ -133,10 +135,15 @@ export const CONVERSATION_ROWS = [
     caller: 'joe',
     gateway: { conversation: { ...OLD, derivedKeys: false } },
   }),
+  oracle('wss10_x509_token_with_message_protection_wssc', { unnamed: true }),
+  oracle('wss10_username_token_with_message_protection_wssc', { caller: 'joe' }),
+  oracle('wss11_x509_token_with_message_protection_wssc', { metro: neither(METRO.absentCertificate) }),
+  oracle('wss11_username_token_with_message_protection_wssc', { caller: 'joe' }),
+  oracle('wss_username_token_over_ssl_wssc', { tls: true, caller: 'joe' }),
   explicit('Explicit SecureConversationToken, 1.3', '1.2', 'AlwaysToRecipient', true),
   explicit('Explicit SecureConversationToken, 2005/02', '1.1', 'AlwaysToRecipient', true),
   {
     ...explicit('Explicit SecureConversationToken that is never included', '1.2', 'Never', true),
-    cxf: { cannot: { service: 'It finds the key for its reply only from a token in the request' } },
+    cxf: { cannot: { service: CXF.contextNotSent } },
   },
 ]

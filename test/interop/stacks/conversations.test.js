@@ -1,11 +1,18 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest'
 import { history } from '../../conversation/support.js'
 import { cleanUp, payload, post } from '../../support/gateway.js'
 import { startCxf } from '../peers/cxf.js'
 import { startMetro } from '../peers/metro.js'
 import { CONVERSATION_ROWS } from './conversation-rows.js'
-import { gatewayCallsPeer, peerCallsGateway, servePublished, startPeerClient } from './runner.js'
+import {
+  expectLimit,
+  gatewayCallsPeer,
+  limitOf,
+  peerCallsGateway,
+  runs,
+  servePublished,
+  startPeerClient,
+} from './runner.js'
 
 const LIFETIME = 60_000
 const AGAIN = { body: expect.stringContaining('>again<') }
@@ -31,8 +38,13 @@ const brief = (row) => ({
   },
 })
 const rowsFor = (stack, end) =>
-  CONVERSATION_ROWS.filter((row) => (stack === 'cxf' || row[stack]) && !row[stack]?.cannot?.[end]).map(
-    (row) => [row.name, row],
+  CONVERSATION_ROWS.filter((row) => runs(row, stack) && !limitOf(row, stack, end)).map((row) => [
+    row.name,
+    row,
+  ])
+const limitsOf = (stack) =>
+  ['client', 'service'].flatMap((end) =>
+    CONVERSATION_ROWS.filter((row) => limitOf(row, stack, end)).map((row) => [end, row.name, row]),
   )
 
 const WITH_LOSS = rowsFor('metro', 'service').slice(0, 4)
@@ -109,6 +121,8 @@ describe('CXF', () => {
   test.each(WITH_LOSS)('as a service that has lost the context: %s', (_, row) =>
     survivesLoss(cxf, 'cxf', row),
   )
+
+  test.each(limitsOf('cxf'))('cannot be the %s: %s', (end, _, row) => expectLimit(cxf, 'cxf', row, end))
 })
 
 describe('Metro', () => {
@@ -119,18 +133,10 @@ describe('Metro', () => {
   afterAll(() => metro?.stop())
 
   test.each(rowsFor('metro', 'client'))('as the client: %s', async (_, row) => {
-    // Metro renews only a context that has expired. One issued by a late clock does so in a moment.
-    const moment = 1000
-    ahead = moment - LIFETIME
-    const { gateway, client } = await peerCallsGateway(metro, 'metro', brief(row))
-    await sleep(moment)
-    ahead = 0
-    const again = await client.call('echo', payload('again'))
+    const { gateway, client } = await peerCallsGateway(metro, 'metro', row)
+    const again = await client.call('echo', payload('again'), { renew: true })
     const closed = await client.close()
-    const steps = await history(gateway)
-    const reasons = (await gateway.records()).flatMap(({ reason }) => reason ?? [])
-    expect(reasons).toEqual([])
-    expect([steps[0], ...steps.slice(-3)]).toEqual(['wst:Issue', 'wst:Renew', 'echo', 'wst:Cancel'])
+    await expectHistory(gateway, WHOLE_LIFE)
     expect(again).toEqual(AGAIN)
     expect(closed).toEqual({ cancelled: true })
   })
@@ -142,4 +148,6 @@ describe('Metro', () => {
   test.each(WITH_LOSS)('as a service that has lost the context: %s', (_, row) =>
     survivesLoss(metro, 'metro', row),
   )
+
+  test.each(limitsOf('metro'))('cannot be the %s: %s', (end, _, row) => expectLimit(metro, 'metro', row, end))
 })

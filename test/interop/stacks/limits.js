@@ -1,5 +1,6 @@
 // What a stack cannot do. The run must go on failing with `failure`, so that no entry outlives its cause.
 // `alone` says that the stack fails against itself too, which is also tested.
+// `tries` is for a failure that comes and goes: port settings for the stack's partner, of which one must fail.
 
 export const CXF = {
   encryptedTokenAlternative: {
@@ -19,6 +20,16 @@ export const CXF = {
   encryptedHeaderFirst: {
     why: 'CXF can neither sign a header that it has encrypted, nor see that an EncryptedHeader is signed.',
     failure: /Cannot resolve element with ID|Ticket not \+ SIGNED/,
+    alone: true,
+  },
+  bootstrapAlternatives: {
+    why: 'A CXF service holds each handshake against an arbitrary one of the bootstrap policies. Set `passwordType` on both ends.',
+    failure: /Password hashing policy not enforced/,
+    tries: Array.from({ length: 30 }, (_, at) => ({ passwordType: at % 2 ? 'text' : 'digest' })),
+  },
+  contextNotSent: {
+    why: 'CXF finds the key for its reply only from a context token in the request.',
+    failure: /No signature token id/,
     alone: true,
   },
 }
@@ -46,8 +57,24 @@ export const METRO = {
     why: 'Metro encrypts first where the policy demands signing first. The gateway refuses that.',
     failure: /the message was encrypted first/,
   },
+  absentCertificate: {
+    why: 'Under ProtectTokens, Metro digests a certificate that is not in the message with an EncodingType, which the standard leaves out.',
+    failure: /digest of <wsse:BinarySecurityToken> does not match|"policy" is null|Invalid Security Header/,
+    alone: true,
+  },
+  clientEntropy: {
+    why: "Metro's client cannot use a context whose key is its own entropy, unless the service sends that key back.",
+    failure: /Error in Securing Outbound Message.*the gateway: accepted/s,
+  },
+  bootstrapAlternatives: {
+    why: 'A Metro service refuses the call when its policy has alternatives that differ in their bootstrap.',
+    failure: /Invalid Security Header/,
+    alone: true,
+  },
   replyToken: {
     why: 'Metro does not sign the certificate in its reply. The gateway refuses that.',
     failure: /does not cover its own <wsse:BinarySecurityToken>/,
   },
 }
+
+export const neither = (limit) => ({ cannot: { client: limit, service: limit } })

@@ -21,7 +21,7 @@ export function resultsAsMarkdown() {
     if (!runs(row, stack)) return ''
     const limit = limitOf(row, stack, end)
     if (!limit) return 'yes'
-    const note = limit.alone ? `${limit.why} The row also fails with no gateway in it.` : (limit.why ?? limit)
+    const note = limit.alone ? `${limit.why} The row also fails with no gateway in it.` : limit.why
     if (!notes.includes(note)) notes.push(note)
     return `no (${notes.indexOf(note) + 1})`
   }

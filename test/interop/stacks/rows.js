@@ -1,7 +1,7 @@
 // The policies that are run against other stacks, by topic. runner.js describes a row.
 import { ECHO_NS } from '../../support/backend.js'
 import { RPC, SOAP_12 } from './contracts.js'
-import { CXF, METRO } from './limits.js'
+import { CXF, METRO, neither } from './limits.js'
 import {
   ADDRESSING,
   asymmetric,
@@ -36,7 +36,6 @@ const TICKET = `<e:Ticket xmlns:e="${ECHO_NS}">classified</e:Ticket>`
 const sealed = (binding, ...more) => policy(binding, wss11(), SIGNED, ENCRYPTED, more)
 const confirmed = (binding, ...more) =>
   policy(binding, wss11('RequireSignatureConfirmation'), SIGNED, ENCRYPTED, more)
-const neither = (limit) => ({ cannot: { client: limit, service: limit } })
 const bothWays = (...patterns) => ({ request: patterns, reply: patterns })
 const derivedKeys = () => x509('Never', 'RequireDerivedKeys', 'RequireThumbprintReference')
 const passwordKey = (...more) =>
@@ -97,6 +96,29 @@ const bundled = [
     { caller: 'joe', gateway: { passwordType: 'text' } },
     '`[DSig, Encrypt, UsernameToken]`, `passwordType: text`',
   ),
+]
+
+export const oracle = (name, more) => ({
+  name: `\`${name}\``,
+  policies: [`oracle/${name}`],
+  metro: {},
+  ...more,
+})
+
+const oracleRows = [
+  oracle('wss10_message_protection', { unnamed: true }),
+  oracle('wss10_x509_token_with_message_protection', { unnamed: true }),
+  oracle('wss10_username_token_with_message_protection', { caller: 'joe' }),
+  oracle('wss11_message_protection', { caller: null }),
+  oracle('wss11_x509_token_with_message_protection', { metro: neither(METRO.absentCertificate) }),
+  oracle('wss11_username_token_with_message_protection', { caller: 'joe' }),
+  oracle('wss_username_token_over_ssl', { tls: true, caller: 'joe' }),
+  oracle('wss_http_token_over_ssl', {
+    tls: true,
+    caller: 'joe',
+    cxf: { client: { basicAuth: true } },
+    metro: undefined,
+  }),
 ]
 
 const CIPHERS = { Basic256: 'aes256', Basic192: 'aes192', Basic128: 'aes128', TripleDes: 'tripledes' }
@@ -226,6 +248,15 @@ const asymmetricRows = [
     name: 'PKIPath',
     policy: sealed(asymmetric({ initiator: x509('AlwaysToRecipient', 'WssX509PkiPathV1Token10') })),
     wire: { request: [/#X509PKIPathv1"/] },
+  },
+  {
+    name: 'A rollover, in which the partner still has the old certificate',
+    policy: sealed(asymmetric()),
+    gateway: (keys) => ({
+      service: { keys: { next: keys.other }, key: ['next', 'service'] },
+      client: { key: ['client', 'next'], keys: { next: keys.other } },
+    }),
+    metro: {},
   },
   {
     name: 'Separate signing and encryption certificates',
@@ -475,7 +506,7 @@ const partRows = [
     cxf: neither(CXF.encryptedHeaderFirst),
     wire: { request: [/EncryptedHeader/] },
   },
-  // These three are symmetric, for a short Security header. docs/interop.md says what CXF does with a long one.
+  // These three are symmetric, for a short Security header. cxf.test.js shows what CXF does with a long one.
   {
     name: 'SignedElements',
     policy: policy(symmetric({ entire: false }), wss11(), elements('Signed', '//e:secret')),
@@ -557,6 +588,7 @@ const languageRows = [
 
 export const TOPICS = {
   'Bundled policies': bundled,
+  "Equivalents of Oracle's policies": oracleRows,
   'Algorithm suites': suites,
   'Asymmetric binding': asymmetricRows,
   'Symmetric binding': symmetricRows,

@@ -35,8 +35,7 @@ import { testKeys } from '../../support/keys.js'
  * @property {{ request?: RegExp[], reply?: RegExp[] }} [wire]  What the gateway's own messages must show.
  *
  * @typedef {object | ((keys: object) => object)} Settings  `client` and `service` hold those for that end alone.
- *   `cannot: { client, service }` gives the reason why the stack cannot be that end, as text or as one of
- *   limits.js.
+ *   `cannot: { client, service }` gives the reason, from limits.js, why the stack cannot be that end.
  */
 
 export const CLIENT_SUBJECT = 'CN=client,O=soapgate tests'
@@ -238,4 +237,19 @@ export async function peerAlone(peer, stack, row) {
   const client = await clientOf(peer, stack, row, service.wsdl, service.url)
   const { error, fault } = await client.call('echo', payloadOf(row, TEXT, 'echo'), { headers: row.headers })
   return error ?? fault?.reason
+}
+
+/** By the end that the stack is. */
+export const DIRECTIONS = { client: peerCallsGateway, service: gatewayCallsPeer }
+
+/** The row still fails as its entry in limits.js says. */
+export async function expectLimit(peer, stack, row, end) {
+  const { failure, alone, tries } = limitOf(row, stack, end)
+  const partner = end === 'client' ? 'service' : 'client'
+  const rows = tries?.map((settings) => ({ ...row, gateway: { [partner]: settings } })) ?? [row]
+  const runAll = async () => {
+    for (const one of rows) await DIRECTIONS[end](peer, stack, one)
+  }
+  await expect(runAll()).rejects.toThrow(failure)
+  if (alone) expect(await peerAlone(peer, stack, row).catch(String)).toBeDefined()
 }

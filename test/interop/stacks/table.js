@@ -1,10 +1,9 @@
 // Declares a test for each row and direction that a stack runs.
-import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest'
+import { afterAll, afterEach, beforeAll, describe, test } from 'vitest'
 import { cleanUp } from '../../support/gateway.js'
-import { gatewayCallsPeer, limitOf, peerAlone, peerCallsGateway, runs } from './runner.js'
+import { DIRECTIONS, expectLimit, limitOf, runs } from './runner.js'
 
-const DIRECTIONS = { client: peerCallsGateway, service: gatewayCallsPeer }
-
+/** Returns a function that gives the started stack, for further tests in the same file. */
 export function testTable(stack, start, topics) {
   let peer
   beforeAll(async () => {
@@ -15,15 +14,9 @@ export function testTable(stack, start, topics) {
 
   function testRow(row) {
     for (const [end, run] of Object.entries(DIRECTIONS)) {
-      const limit = limitOf(row, stack, end)
-      if (!limit) {
-        test(`${row.name}: ${stack} is the ${end}`, () => run(peer, stack, row))
-        continue
-      }
-      test(`${row.name}: ${stack} cannot be the ${end}`, async () => {
-        await expect(run(peer, stack, row)).rejects.toThrow(limit.failure)
-        if (limit.alone) expect(await peerAlone(peer, stack, row).catch(String)).toBeDefined()
-      })
+      if (limitOf(row, stack, end))
+        test(`${row.name}: ${stack} cannot be the ${end}`, () => expectLimit(peer, stack, row, end))
+      else test(`${row.name}: ${stack} is the ${end}`, () => run(peer, stack, row))
     }
   }
 
@@ -31,4 +24,5 @@ export function testTable(stack, start, topics) {
     const rows = all.filter((row) => runs(row, stack))
     if (rows.length > 0) describe(topic, () => rows.forEach(testRow))
   }
+  return () => peer
 }

@@ -55,6 +55,10 @@ public final class Main {
     return switch (request.method()) {
       case "client" -> keep(clients, new Client(request.settings()));
       case "call" -> find(clients, request).call(request.text("operation"), request.text("body"));
+      case "expire" -> {
+        Contexts.expireAll();
+        yield Map.of();
+      }
       case "close" -> take(clients, request).close();
       case "serve" -> {
         var server = new Server(request.settings());
