@@ -1,7 +1,9 @@
-// The bundled backends: plain SOAP services on one listener, each organisation with its own database.
+// The bundled backends: plain SOAP services and web sites on one listener, each organisation with its own database.
 import { join } from 'node:path'
 import { type Database, openDatabase } from '../store/database.ts'
+import { dealerSite } from './dealer/site.ts'
 import {
+  clientPort,
   gatewayIdentity,
   gatewayKeys,
   type JwksUrl,
@@ -9,23 +11,32 @@ import {
   serve,
   soapRoute,
 } from './kit/index.ts'
+import { siteRoutes } from './kit/web/index.ts'
 import { inventoryService } from './manufacturer/inventory-service.ts'
 import { MIGRATIONS as MANUFACTURER } from './manufacturer/migrations.ts'
 import { partOrderService } from './manufacturer/part-order-service.ts'
+import { orderingSite } from './manufacturer/site/site.ts'
 import { MIGRATIONS as SERVICE_PACKS } from './service-packs/migrations.ts'
 import { spvService } from './service-packs/spv-service.ts'
+import { supplierSite } from './supplier/site.ts'
 
-/** For each service, the names of the gateway's ports whose callers it admits. */
+/** For each service and site, the names of the gateway's ports whose callers it admits. */
 export interface Audiences {
   readonly partOrders: readonly string[]
   readonly inventory: readonly string[]
   readonly servicePacks: readonly string[]
+  readonly dealerSite: readonly string[]
+  readonly orderingSite: readonly string[]
+  readonly supplierSite: readonly string[]
 }
 
 export const DEFAULT_AUDIENCES: Audiences = {
   partOrders: ['part-orders'],
   inventory: ['inventory', 'inventory-conversation'],
   servicePacks: ['service-packs'],
+  dealerSite: ['dealer-site'],
+  orderingSite: ['ordering-site'],
+  supplierSite: ['supplier-site'],
 }
 
 export interface BackendOptions {
@@ -36,6 +47,8 @@ export interface BackendOptions {
   readonly dataDirectory?: string | undefined
   /** The gateway's keys, which are not fetched until the first call. */
   readonly jwksUrl: JwksUrl
+  /** The origin of the gateway's internal listener, where the sites find their client ports. */
+  readonly internalUrl?: () => string
   readonly audiences?: Partial<Audiences>
   /** The time in milliseconds, for business rules and for the expiry of identities. */
   readonly now?: () => number
@@ -48,6 +61,9 @@ export async function startBackends(options: BackendOptions): Promise<RunningSer
   const keys = gatewayKeys(options.jwksUrl)
   const callersOf = (service: keyof Audiences) =>
     gatewayIdentity(keys, options.audiences?.[service] ?? DEFAULT_AUDIENCES[service], now)
+
+  const { internalUrl = () => 'http://127.0.0.1:8081' } = options
+  const portAt = (path: string) => clientPort(() => internalUrl() + path)
 
   const databases: Database[] = []
   const open = (name: string, migrations: readonly string[]) => {
@@ -62,12 +78,17 @@ export async function startBackends(options: BackendOptions): Promise<RunningSer
   try {
     const manufacturer = open('manufacturer', MANUFACTURER)
     const servicePacks = open('service-packs', SERVICE_PACKS)
-    const routes = [
+    const services = [
       partOrderService(manufacturer, callersOf('partOrders'), now),
       inventoryService(manufacturer, callersOf('inventory')),
       spvService(servicePacks, callersOf('servicePacks'), now),
     ].map((service) => soapRoute(service, onError))
-    const server = await serve({ host, port, routes, onError })
+    const sites = [
+      dealerSite(callersOf('dealerSite'), '/manufacturer/'),
+      orderingSite(manufacturer, callersOf('orderingSite'), portAt('/ordering-site/partOrder-svc')),
+      supplierSite(callersOf('supplierSite'), portAt('/supplier-site/inventory-svc')),
+    ].flatMap((site) => siteRoutes(site, onError))
+    const server = await serve({ host, port, routes: [...services, ...sites], onError })
     return { url: server.url, close: () => server.close().finally(closeDatabases) }
   } catch (error) {
     closeDatabases()

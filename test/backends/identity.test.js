@@ -14,9 +14,13 @@ describe('Soapgate-Identity', () => {
   it('names the caller', async () => {
     const issuer = await startIssuer()
     const claims = { organisation: 'dealer.example', email: 'joe@dealer.example' }
-    expect(await verifier(issuer.jwksUrl)(issuer.sign({ ...GOOD, roles: ['buyer'], claims }))).toEqual({
+    expect(
+      await verifier(issuer.jwksUrl)(
+        issuer.sign({ ...GOOD, issuer: 'urn:dealer', roles: ['buyer'], claims }),
+      ),
+    ).toEqual({
       subject: 'joe',
-      issuer: 'soapgate',
+      issuer: 'urn:dealer',
       roles: ['buyer'],
       claims,
       organisation: 'dealer.example',

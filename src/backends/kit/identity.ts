@@ -4,8 +4,9 @@ import { type HttpHeaders, headerValue } from '../../soap/http.ts'
 import { SoapFault } from './fault.ts'
 
 export interface Identity {
-  /** A user name, or a certificate's subject. */
+  /** A user name, a certificate's subject, or a token's. */
   readonly subject: string
+  /** Who vouches for the subject: the issuer of its certificate or token. */
   readonly issuer: string | undefined
   readonly roles: readonly string[]
   readonly claims: Readonly<Record<string, unknown>>
@@ -66,12 +67,12 @@ export function gatewayIdentity(
   }
 }
 
-function identityIn({ sub, iss, roles, claims }: JWTPayload): Identity {
+function identityIn({ sub, issuer, roles, claims }: JWTPayload): Identity {
   if (typeof sub !== 'string' || sub === '') throw invalid('it names no subject')
   const all: Identity['claims'] = typeof claims === 'object' ? { ...claims } : {}
   return {
     subject: sub,
-    issuer: iss,
+    issuer: typeof issuer === 'string' ? issuer : undefined,
     roles: Array.isArray(roles) ? roles.filter((role) => typeof role === 'string') : [],
     claims: all,
     organisation: typeof all.organisation === 'string' ? all.organisation : undefined,

@@ -1,3 +1,4 @@
+export { CallFailed, type ClientPort, childOf, childrenOf, clientPort, textOf } from './client-port.ts'
 export { quote, SoapFault } from './fault.ts'
 export { FieldError, type Fields, type Reader, record } from './fields.ts'
 export { type Authenticator, gatewayIdentity, gatewayKeys, type Identity, type JwksUrl } from './identity.ts'

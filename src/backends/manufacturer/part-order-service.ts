@@ -17,7 +17,7 @@ import {
 } from '../kit/index.ts'
 import { findOrder, listOrders, type PlacedLine, type PlacedOrder, placeOrder } from './orders.ts'
 import { partnerCheck } from './partners.ts'
-import { CAR_PARTS, identifier, parts } from './vocabulary.ts'
+import { CAR_PARTS, identifier, MAX_QUANTITY, MAX_REFERENCE, parts } from './vocabulary.ts'
 
 const readCustID = record((fields) => fields.one('custID', identifier))
 
@@ -25,13 +25,13 @@ const readOrderID = record((fields) => fields.one('orderID', identifier))
 
 const readLine = record((fields) => ({
   partNo: fields.one('partNo', identifier),
-  quantity: fields.one('quantity', integer(1, 1_000_000)),
+  quantity: fields.one('quantity', integer(1, MAX_QUANTITY)),
   unitPrice: fields.optional('unitPrice', money),
 }))
 
 const readOrderInfo = record((fields) => ({
   custID: fields.one('custID', identifier),
-  reference: fields.optional('reference', token(200)),
+  reference: fields.optional('reference', token(MAX_REFERENCE)),
   lines: fields.many('line', readLine, 1, 100),
 }))
 

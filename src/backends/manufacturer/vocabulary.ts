@@ -4,7 +4,11 @@ import { token } from '../kit/index.ts'
 
 export const CAR_PARTS = 'http://manufacturer.example/car-parts'
 
-export const identifier = token(40)
+export const MAX_IDENTIFIER = 40
+export const MAX_REFERENCE = 200
+export const MAX_QUANTITY = 1_000_000
+
+export const identifier = token(MAX_IDENTIFIER)
 
 const element = vocabulary(CAR_PARTS, 'parts')
 

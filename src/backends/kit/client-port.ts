@@ -1,0 +1,62 @@
+// Calling a partner: plain SOAP into one of the gateway's client ports, which does the rest.
+import { Envelope } from '../../soap/envelope.ts'
+import { readFault } from '../../soap/fault.ts'
+import { requestHeaders } from '../../soap/http.ts'
+import { SOAP11 } from '../../soap/version.ts'
+import type { Element } from '../../xml/index.ts'
+import { SoapFault } from './fault.ts'
+
+/**
+ * Gives the reply's element. `identity` is the `Soapgate-Identity` of the person that the call is for. Throws
+ * `SoapFault` for a fault that the service declares, and `CallFailed` for all else.
+ */
+export type ClientPort = (payload: Element, identity: string) => Promise<Element>
+
+/** The service gave no answer of its own. The message is for the operator. */
+export class CallFailed extends Error {
+  override readonly name = 'CallFailed'
+}
+
+const TIMEOUT_MS = 60_000
+
+/** `url` is asked at each call, so it can name a gateway that starts later. */
+export function clientPort(url: () => string): ClientPort {
+  const post = async (payload: Element, identity: string) => {
+    const response = await fetch(url(), {
+      method: 'POST',
+      headers: { ...requestHeaders(SOAP11), 'soapgate-identity': identity },
+      body: Envelope.create(SOAP11, payload).toBytes(),
+      redirect: 'error',
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    })
+    const reply = Envelope.parse(Buffer.from(await response.arrayBuffer()))
+    return { reply, verified: !response.headers.has('soapgate-unverified') }
+  }
+
+  return async (payload, identity) => {
+    const { reply, verified } = await post(payload, identity).catch((cause: unknown) => {
+      throw new CallFailed(`${payload.local} got no SOAP answer`, { cause })
+    })
+    const fault = readFault(reply)
+    // Anyone on the path could have written an unverified fault.
+    if (verified && fault?.detail?.ns === payload.ns)
+      throw new SoapFault(fault.code, fault.reason, fault.detail)
+    if (fault || !reply.payload)
+      throw new CallFailed(`${payload.local} failed: ${fault?.reason ?? 'no reply'}`)
+    return reply.payload
+  }
+}
+
+/** The children of that name, in a reply whose elements share one namespace. */
+export const childrenOf = (parent: Element, local: string): Element[] => parent.children(parent.ns, local)
+
+/** The text of a child that the reply's schema requires. */
+export function textOf(parent: Element, local: string): string {
+  return childOf(parent, local).token()
+}
+
+export function childOf(parent: Element, local: string): Element {
+  const child = parent.child(parent.ns, local)
+  if (!child) throw new CallFailed(`the reply's ${parent.local} lacks <${local}>`)
+  return child
+}

@@ -1,0 +1,34 @@
+import type { Html } from '../../../html/index.ts'
+import type { Authenticator, Identity } from '../identity.ts'
+
+/** One request of a signed-in person, as a page sees it. */
+export interface Visit {
+  readonly caller: Identity
+  /** The `Soapgate-Identity` header, to pass on to a client port. */
+  readonly identity: string
+  /** Where the browser sees the site, with no slash at the end. */
+  readonly prefix: string
+  /** The query of a GET, or the form of a POST. */
+  readonly fields: URLSearchParams
+}
+
+export interface View {
+  readonly status?: number
+  readonly title: string
+  readonly content: Html
+}
+
+/** `redirect` is a path within the site. */
+export type Handler = (visit: Visit) => Promise<View | { readonly redirect: string }> | View
+
+export interface Site {
+  readonly path: string
+  readonly name: string
+  /** Of the banner, under white text. */
+  readonly colour: string
+  readonly authenticate: Authenticator<Identity>
+  /** The banner's links: a label for each path. */
+  readonly menu?: Readonly<Record<string, string>>
+  /** By path within the site, beginning with `/`. */
+  readonly pages: Readonly<Record<string, { readonly GET?: Handler; readonly POST?: Handler }>>
+}
