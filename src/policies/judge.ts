@@ -15,6 +15,8 @@ export interface Judgement {
   readonly identity: Identity | undefined
 }
 
+const WEIGHTS = { certificate: 1, user: 2, federated: 3 }
+
 export function judge(plan: Plan, received: Received): Judgement {
   const { direction: message } = received
   const facts: Facts = { ...received, main: mainSignature(plan.security, received) }
@@ -45,7 +47,7 @@ export function judge(plan: Plan, received: Received): Judgement {
  * nearest miss first. Ties keep the policy's order.
  */
 export function judgeAll(plans: readonly Plan[], received: Received): [Judgement, ...Judgement[]] {
-  const weight = ({ identity }: Judgement) => (identity ? (identity.kind === 'user' ? 2 : 1) : 0)
+  const weight = ({ identity }: Judgement) => (identity ? WEIGHTS[identity.kind] : 0)
   const judgements = plans.map((plan) => judge(plan, received))
   if (judgements.length > 1)
     judgements.sort(
@@ -116,4 +118,12 @@ const CONCERNS: Partial<Record<RefusalCode, RegExp>> = {
   CONTEXT_UNKNOWN: /Tokens?$/,
   CONTEXT_EXPIRED: /Tokens?$/,
   PASSWORD: /SupportingTokens$/,
+  TOKEN_INVALID: /Tokens?$/,
+  TOKEN_ISSUER: /Tokens?$/,
+  TOKEN_SIGNATURE: /Tokens?$/,
+  TOKEN_EXPIRED: /Tokens?$/,
+  TOKEN_AUDIENCE: /Tokens?$/,
+  TOKEN_CONDITION: /Tokens?$/,
+  TOKEN_PROOF: /Tokens?$/,
+
 }

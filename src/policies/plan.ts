@@ -20,6 +20,8 @@ export interface Transport {
   readonly tls: boolean
   /** The TLS client's certificate and the issuers that it sent. Nobody has judged them yet. */
   readonly clientCertificates?: readonly Certificate[] | undefined
+  /** The token of an `Authorization: Bearer` header. Nobody has judged it yet. */
+  readonly bearer?: string | undefined
   /** The outcome of HTTP Basic, where a policy of the port asks for it. */
   readonly basic?: { readonly user: string } | { readonly problem: string } | undefined
 }
@@ -74,6 +76,8 @@ export interface Obstacle {
   readonly place: Place
   readonly problem: string
   readonly fix: string
+  /** Passing over the alternative for this is a plain result of the config, and worth no warning. */
+  readonly expected?: boolean
 }
 
 export interface Plan {

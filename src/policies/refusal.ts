@@ -43,6 +43,7 @@ const wst = coded('', 'wst')
 
 const INVALID = wsse('InvalidSecurity', 'The message does not have the security that the policy demands')
 const UNAUTHENTICATED = wsse('FailedAuthentication', 'The security token could not be authenticated')
+const BAD_TOKEN = wsse('InvalidSecurityToken', 'A security token is not valid')
 export const FAILED_CHECK = wsse('FailedCheck', 'The signature or the decryption is not valid', {
   masked: true,
 })
@@ -69,7 +70,13 @@ export const CATALOGUE = {
   REPLAY: INVALID,
   ALGORITHM: wsse('UnsupportedAlgorithm', 'An algorithm is not one that the policy allows'),
   TOKEN_UNSUPPORTED: wsse('UnsupportedSecurityToken', 'The kind of token is not supported'),
-  TOKEN_INVALID: wsse('InvalidSecurityToken', 'A security token is not valid'),
+  TOKEN_INVALID: BAD_TOKEN,
+  TOKEN_ISSUER: UNAUTHENTICATED,
+  TOKEN_SIGNATURE: FAILED_CHECK,
+  TOKEN_EXPIRED: BAD_TOKEN,
+  TOKEN_AUDIENCE: BAD_TOKEN,
+  TOKEN_CONDITION: BAD_TOKEN,
+  TOKEN_PROOF: UNAUTHENTICATED,
   KEY_UNKNOWN: wsse('SecurityTokenUnavailable', 'A key that the message refers to is not known'),
   EXPIRED: wsse('MessageExpired', 'The message has expired, or is dated in the future'),
   CERTIFICATE: UNAUTHENTICATED,
@@ -82,10 +89,16 @@ export const CATALOGUE = {
   CONTEXT_EXPIRED: wsc('RenewNeeded', 'The security context has expired'),
   CONTEXT_NOT_RENEWED: wsc('UnableToRenew', 'The security context cannot be renewed'),
   TOKEN_REQUEST: wst('InvalidRequest', 'The token request is not valid', { open: true }),
+  TOKEN_SCOPE: wst('InvalidScope', 'No tokens are issued for that service'),
   TOO_MANY_CONTEXTS: wst('RequestFailed', 'No more security contexts can be issued now', {
     code: 'Receiver',
   }),
   HANDSHAKE_FAILED: ours('No security context could be agreed with the partner'),
+  NO_TOKEN: ours('No token could be had for the call'),
+  USER_UNKNOWN: plain('The call does not say whom it is for'),
+  SIGN_IN: plain('The sign-in cannot go on'),
+  SIGN_IN_NEEDED: plain('The caller is not signed in', { status: 401 }),
+  CROSS_SITE: plain('The request came from another site', { status: 403 }),
   UNREACHABLE: ours('The service cannot be reached'),
   TIMEOUT: ours('The service did not answer in time'),
   BAD_REPLY: ours('The service gave an answer that cannot be used'),

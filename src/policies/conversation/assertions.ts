@@ -11,6 +11,7 @@ const trust =
     builder.plan.security.trust = spec
     builder.nested(assertion, SP_NAMESPACES, {
       MustSupportIssuedTokens: granted,
+      RequireAppliesTo: granted,
       RequireClientEntropy: () => Object.assign(spec, { clientEntropy: true }),
       RequireServerEntropy: () => Object.assign(spec, { serverEntropy: true }),
     })

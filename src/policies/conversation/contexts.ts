@@ -98,11 +98,15 @@ export class ContextTable {
   }
 
   private lapse({ proofs, chains }: ContextRecord, now: number): string | undefined {
-    const { users, trust } = this.party
+    const { users, trust, federation } = this.party
     const gone = Object.values(proofs).find(
       (identity) => identity?.kind === 'user' && !users.has(identity.subject),
     )
     if (gone) return `"${gone.subject}" is no longer in users`
+    const disowned = Object.values(proofs).find(
+      (identity) => identity?.kind === 'federated' && !federation.issuers.some(({ name }) => name === identity.issuer),
+    )
+    if (disowned) return `"${disowned.issuer}" is no longer among the port's issuers`
     for (const { use, certificates } of chains) {
       const [certificate, ...intermediates] = certificates.map(certificateFromBase64)
       const problem = certificate && trust.check(certificate, { use, now, intermediates })

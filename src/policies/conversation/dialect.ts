@@ -7,7 +7,7 @@ import { SP_11, SP_12 } from '../security/names.ts'
 
 /** What only one namespace has, what the two write differently, and XPaths, which need their own scope. */
 const NOT_PORTABLE =
-  /EncryptedSupportingTokens$|Elements$|^(Initiator|Recipient)(Signature|Encryption)Token$|^(HttpsToken|KeyValueToken|RequiredParts|HashPassword|NoPassword|Trust1[03]|Require(Explicit|Implied)DerivedKeys)$/
+  /EncryptedSupportingTokens$|Elements$|^(Initiator|Recipient)(Signature|Encryption)Token$|^(HttpsToken|IssuedToken|KeyValueToken|RequiredParts|HashPassword|NoPassword|Trust1[03]|Require(Explicit|Implied)DerivedKeys)$/
 
 /** The assertion in the namespace `ns`, or as it is if any part of it cannot be said there. */
 export function inDialect(assertion: Assertion, ns: string): Assertion {

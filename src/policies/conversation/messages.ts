@@ -45,17 +45,17 @@ export const tokenRequestVersion = (payload: Element | undefined) =>
 export const combinedKey = (requestor: Buffer, issuer: Buffer, bytes: number) =>
   pSha1(requestor, issuer, bytes)
 
-function secretIn(parent: Element, holder: string): Buffer | undefined {
+export function secretIn(parent: Element, holder: string): Buffer | undefined {
   const secret = optionalChild(parent, parent.ns, holder)?.child(parent.ns, 'BinarySecret')
   return secret && base64Of(secret)
 }
 
-function keyBytesIn(parent: Element): number | undefined {
+export function keyBytesIn(parent: Element): number | undefined {
   const size = optionalChild(parent, parent.ns, 'KeySize')
   return size && Math.ceil(integerOf(size, KEY_BITS.min, KEY_BITS.max) / 8)
 }
 
-function timeIn(parent: Element, local: string): number | undefined {
+export function timeIn(parent: Element, local: string): number | undefined {
   const time = optionalChild(parent, parent.ns, 'Lifetime')?.child(WSU, local)
   return time && timeOf(time)
 }
@@ -135,12 +135,12 @@ export function writeTokenRequest(
   )
 }
 
-function nonce({ trust }: ConversationVersion, bytes: Buffer): Element {
+export function nonce({ trust }: { trust: string }, bytes: Buffer): Element {
   const wst = vocabulary(trust, 'wst')
   return wst('Entropy', {}, wst('BinarySecret', { Type: `${trust}/Nonce` }, bytes.toString('base64')))
 }
 
-function lifetime({ trust }: ConversationVersion, from: number, to: number): Element {
+export function lifetime({ trust }: { trust: string }, from: number, to: number): Element {
   return vocabulary(trust, 'wst')(
     'Lifetime',
     {},

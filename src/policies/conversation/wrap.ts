@@ -22,6 +22,7 @@ export interface ConversationPolicySettings {
   readonly clientEntropy?: boolean | undefined
   readonly serverEntropy?: boolean | undefined
   readonly derivedKeys?: boolean | undefined
+  readonly reauthenticate?: boolean | undefined
   readonly bootstrap?: BootstrapSettings | undefined
 }
 
@@ -83,7 +84,7 @@ export function signedProtocolParts(ns: string, place: Place): Assertion {
   return assertionOf(sp('SignedParts', {}, sp('Body'), headers), place)
 }
 
-function wrap(given: Alternative, place: Place, { version }: ConversationPolicySettings): Alternative {
+function wrap(given: Alternative, place: Place, { version, reauthenticate }: ConversationPolicySettings): Alternative {
   const at = given.findIndex((one) => isSp(one, BINDING))
   if (at < 0) {
     throw new SourceError(
@@ -102,7 +103,7 @@ function wrap(given: Alternative, place: Place, { version }: ConversationPolicyS
     ns === SP_11 ? 'Trust10' : 'Trust13',
     ['MustSupportIssuedTokens', 'RequireClientEntropy', 'RequireServerEntropy'].map((local) => sp(local)),
   )
-  const moved = alternative.filter((one) => isSp(one, /SupportingTokens$/))
+  const moved = alternative.filter((one) => isSp(one, /SupportingTokens$/) && !(reauthenticate && findDeep(one.nested, /^(Saml|Issued)Token$/)))
   const wss = alternative.filter((one) => isSp(one, /^Wss1[01]$/))
   const parts = [
     signedProtocolParts(ns, place),

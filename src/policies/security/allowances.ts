@@ -18,6 +18,7 @@ export function allowancesOf(plans: readonly Plan[]): Allowances | undefined {
     algorithms: new Set(suites.flatMap(algorithmsOf)),
     keyBytes: [...new Set(lengths)],
     usernames: kinds.has('username'),
+    issuedTokens: kinds.has('issued'),
     keyValues: kinds.has('keyValue'),
     encryptBeforeSigning: specs.some(({ binding }) => binding?.encryptBeforeSigning),
   }

@@ -1,5 +1,7 @@
 // What processing a Security header established. It refers to the very nodes of the message's tree, and
 // holds only what was verified. Assertions weigh it; they never look at the header again.
+import type { TrustedIssuer } from '../federation/issuers.ts'
+import type { Method, TokenFormat } from '../federation/names.ts'
 import type { KeyObject } from 'node:crypto'
 import type { Certificate, KeyPair } from '../../pki/index.ts'
 import type { Element } from '../../xml/index.ts'
@@ -73,10 +75,34 @@ export interface ContextToken {
   readonly context: SecurityContext
 }
 
-export type Token = X509Token | KeyValueToken | UsernameToken | EncryptedKeyToken | ContextToken
+/** A SAML assertion or a JWT. */
+export interface IssuedToken {
+  readonly kind: 'issued'
+  readonly format: TokenFormat
+  /** Absent for a JWT in an HTTP header. */
+  readonly element: Element | undefined
+  readonly id?: string | undefined
+  /** The key of a holder-of-key token. */
+  readonly secret?: Buffer | undefined
+  readonly publicKey?: KeyObject | undefined
+  readonly certificate?: Certificate | undefined
+  /** What checking it established. Absent for the token that we sent ourselves. */
+  readonly accepted?: {
+    readonly identity: Identity
+    readonly issuer: TrustedIssuer
+    readonly method: Method
+    /** Signed by the issuer, as against resting on a sender's word. */
+    readonly authentic: boolean
+    readonly oneTimeUse?: boolean
+    /** It may not be exchanged for another. */
+    readonly final?: boolean
+  }
+}
+
+export type Token = X509Token | KeyValueToken | UsernameToken | EncryptedKeyToken | ContextToken | IssuedToken
 
 /** A token whose key both ends hold, and which therefore protects the reply as well. */
-export type SharedToken = EncryptedKeyToken | ContextToken | UsernameToken
+export type SharedToken = EncryptedKeyToken | ContextToken | UsernameToken | IssuedToken
 
 export type ReferenceKind = 'direct' | 'embedded' | 'thumbprint' | 'ski' | 'issuerSerial' | 'name'
 
@@ -128,6 +154,8 @@ export interface SecurityEvidence {
   readonly confirmations: { readonly element: Element; readonly value: Buffer | undefined }[]
   /** The elements that references led to. */
   referenced: ReadonlySet<Element>
+  /** The assertion, if its issuer had encrypted it. */
+  sealedToken?: Element
   /** A private or shared key was used on the message's ciphertext, whatever came of it. */
   decrypted: boolean
 }
@@ -148,6 +176,10 @@ export function noEvidence(): SecurityEvidence {
 /** The symmetric key of a use, if it has one. */
 export function secretOf({ token, derived }: KeyUse): Buffer | undefined {
   return derived?.secret ?? ('secret' in token ? token.secret : undefined)
+}
+
+export function publicKeyOf(token: Token): KeyObject | undefined {
+  return token.kind === 'x509' ? token.certificate.publicKey : 'publicKey' in token ? token.publicKey : undefined
 }
 
 /** Whether the signature covers this very element, by itself or inside a larger one. */

@@ -1,3 +1,4 @@
+import type { Federation } from '../federation/issuers.ts'
 import type { Certificate, KeyPair, TrustStore } from '../../pki/index.ts'
 import type { XmlLimits } from '../../xml/index.ts'
 import type { UserDirectory } from './users.ts'
@@ -23,6 +24,7 @@ export interface Party {
   /** The certificate to encrypt to, where the config fixes one. */
   readonly peer: Certificate | undefined
   readonly users: UserDirectory
+  readonly federation: Federation
   /** Who a client port is, for UsernameToken and HTTP Basic. */
   readonly credentials: { readonly username: string; readonly password: string | undefined } | undefined
   readonly clockSkew: number

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import type { Store } from '../../store/index.ts'
 import type { Received } from '../plan.ts'
 import { Refusal } from '../refusal.ts'
-import { covers } from './evidence.ts'
+import { covers, type Token } from './evidence.ts'
 
 const keyOf = (...parts: (string | Buffer)[]) =>
   parts
@@ -36,6 +36,7 @@ export async function claimOnce(
       keys.add(keyOf('digest', Buffer.from(token.presented.password, 'base64')))
     created = Math.max(created, token.created ?? 0)
   }
+  await claimToken(tokens, store, now + window, window)
   if (keys.size === 0 || (await store.claim([...keys], created + window))) return
   // Metro's Timestamps count whole seconds and its ids never change, so it can sign the same bytes twice.
   const coarse = timestamp && timestamp.created % 1000 === 0 && !addressing?.messageId
@@ -46,4 +47,12 @@ export async function claimOnce(
     'REPLAY',
     `the message is a replay: its signature or its nonce has been accepted before${hint}`,
   )
+}
+
+async function claimToken(tokens: readonly Token[], store: Store, atLeast: number, window: number): Promise<void> {
+  const token = tokens.find((one) => one.kind === 'issued')
+  if (!token?.accepted?.oneTimeUse) return
+  const { issuer = '', notAfter = 0 } = token.accepted.identity
+  if (await store.claim([keyOf('token', issuer, '\0', token.id ?? '')], Math.max(atLeast, notAfter + window))) return
+  throw new Refusal('REPLAY', `the assertion "${token.id}" is for one use, and has been accepted before`)
 }

@@ -1,4 +1,5 @@
 // What WS-SecurityPolicy assertions compile to. The sender and the receiver both work from it.
+import type { KeyType, TokenFormat } from '../federation/names.ts'
 import type { Envelope } from '../../soap/envelope.ts'
 import type { Element, Place } from '../../xml/index.ts'
 import type { Direction, Plan } from '../plan.ts'
@@ -49,7 +50,19 @@ export interface ConversationSpec extends CommonSpec {
   renew: boolean
 }
 
-export type TokenSpec = X509Spec | UsernameSpec | KeyValueSpec | ConversationSpec
+export interface IssuedSpec extends CommonSpec {
+  readonly kind: 'issued'
+  formats: readonly TokenFormat[]
+  keyType?: KeyType
+  keyBytes?: number | undefined
+  issuerName?: string | undefined
+  requiredClaims: readonly string[]
+  /** What a request for the token should hold, and the version of WS-Trust that this is written in. */
+  template: readonly Element[]
+  trustNs?: string
+}
+
+export type TokenSpec = X509Spec | UsernameSpec | KeyValueSpec | ConversationSpec | IssuedSpec
 
 export type Layout = 'Strict' | 'Lax' | 'LaxTsFirst' | 'LaxTsLast'
 
@@ -115,6 +128,8 @@ export function tokensOf({ binding, supporting }: SecuritySpec): TokenSpec[] {
 
 export const conversationOf = (security: SecuritySpec) =>
   tokensOf(security).find((token) => token.kind === 'context')
+
+export const issuedTokenOf = (security: SecuritySpec) => tokensOf(security).find((token) => token.kind === 'issued')
 
 export const selectAll = (selectors: readonly Selector[], envelope: Envelope) =>
   selectors.flatMap((selector) => selector.select(envelope))

@@ -1,4 +1,5 @@
 // Small readers for the syntax that all security elements share.
+import { XENC } from './names.ts'
 import type { Element } from '../../xml/index.ts'
 import { Refusal } from '../refusal.ts'
 
@@ -24,6 +25,11 @@ export function base64Of(element: Element): Buffer {
   return Buffer.from(text, 'base64')
 }
 
+/** A CipherReference is never followed. */
+export function cipherValueOf(encrypted: Element): Buffer {
+  return base64Of(requiredChild(requiredChild(encrypted, XENC, 'CipherData'), XENC, 'CipherValue'))
+}
+
 export function integerOf(element: Element, min: number, max: number): number {
   const value = /^\+?\d{1,9}$/.test(element.token()) ? Number(element.token()) : Number.NaN
   if (value >= min && value <= max) return value
@@ -33,13 +39,15 @@ export function integerOf(element: Element, min: number, max: number): number {
 const DATE_TIME = /^(\d{4}-\d\d-(\d\d))T(\d\d:\d\d:\d\d)(?:\.(\d+))?(Z|[+-]\d\d:\d\d)$/
 
 /** An xsd:dateTime in milliseconds. It must have a zone, without which it names no moment. */
-export function timeOf(element: Element): number {
-  const [, date, day, clock, fraction = '', zone] = DATE_TIME.exec(element.token()) ?? []
+export function parseTime(value: string, what: string): number {
+  const [, date, day, clock, fraction = '', zone] = DATE_TIME.exec(value) ?? []
   const time = Date.parse(`${date}T${clock}.${fraction.padEnd(3, '0').slice(0, 3)}${zone}`)
   // Date.parse would take 30 February for a day in March.
   if (!Number.isNaN(time) && (Number(day) <= 28 || new Date(`${date}`).getUTCDate() === Number(day)))
     return time
-  throw malformed(`<${element.name}> is not a date and time with a zone: "${element.token().slice(0, 40)}"`)
+  throw malformed(`${what} is not a date and time with a zone: "${value.slice(0, 40)}"`)
 }
+
+export const timeOf = (element: Element) => parseTime(element.token(), `<${element.name}>`)
 
 export const isoTime = (time: number) => new Date(time).toISOString()

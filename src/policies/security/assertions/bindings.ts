@@ -114,11 +114,18 @@ export const messageBinding =
     }
   }
 
+/** An issued token gets the kind of key that its place needs, unless it asks for another. */
+function fits(token: TokenSpec, duty: Duty, { kind }: Binding): boolean {
+  if (token.kind !== 'issued') return kind === 'asymmetric' ? token.kind === 'x509' : token.kind !== 'keyValue'
+  const keyType = kind === 'asymmetric' ? 'public' : 'symmetric'
+  token.keyType ??= keyType
+  return token.keyType === keyType && !token.formats.includes('jwt') && (kind === 'symmetric' || duty.signs === REQUEST)
+}
+
 function bindingToken(holder: Assertion, duty: Duty, binding: Binding, builder: PlanBuilder): void {
   const take = (found: TokenSpec, assertion: Assertion) => {
     const token = asKey(found)
-    const fits = binding.kind === 'asymmetric' ? token.kind === 'x509' : token.kind !== 'keyValue'
-    if (!fits) builder.unsupported({ ...assertion, ignorable: false }, holder)
+    if (!fits(token, duty, binding)) builder.unsupported({ ...assertion, ignorable: false }, holder)
     for (const direction of duty.signs ?? []) binding.signs[direction] = token
     for (const direction of duty.encrypts ?? []) binding.encrypts[direction] = token
     const jobs = [

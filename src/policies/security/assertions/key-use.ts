@@ -1,8 +1,9 @@
 // Whether the key that a message used is the one that a token assertion asks for.
+import { kindProblem, tokenEvidence } from '../../federation/confirmation.ts'
 import type { Evidence } from '../../../audit/index.ts'
 import { certificateIdentity, type Identity, userIdentity } from '../../identity.ts'
 import type { Received } from '../../plan.ts'
-import type { KeyUse, ReferenceKind, Token, X509Token } from '../evidence.ts'
+import { type KeyUse, publicKeyOf, type ReferenceKind, type Token, type X509Token } from '../evidence.ts'
 import { isIncluded, type TokenSpec, type X509Spec } from '../spec.ts'
 
 /**
@@ -17,9 +18,12 @@ const KINDS: Readonly<Record<Token['kind'], string>> = {
   username: 'a UsernameToken',
   encryptedKey: 'an encrypted key',
   context: 'a secure conversation',
+  issued: 'an issued token',
 }
 
 export function isOfKind(spec: TokenSpec, role: KeyRole, { kind }: Token): boolean {
+  // A reply to the holder of a public key is encrypted to that key, as it would be to a certificate.
+  if (spec.kind === 'issued' && role === 'shared' && kind === 'encryptedKey') return spec.keyType === 'public'
   return kind === (spec.kind === 'x509' && role === 'shared' ? 'encryptedKey' : spec.kind)
 }
 
@@ -34,13 +38,14 @@ export function keyProblem(
   if (!isOfKind(spec, role, token)) return `it uses ${KINDS[token.kind]}, which is not the policy's token`
   // A key derived from one that the sender made up and encrypted proves nothing about the sender, so a
   // certificate always signs with RSA, even where its assertion asks for derived keys.
-  if (spec.derivedKeys && !use.derived && token.kind !== 'x509') return 'it does not use a derived key'
+  if (spec.derivedKeys && !use.derived && !publicKeyOf(token)) return 'it does not use a derived key'
   if (spec.explicitDerivation && use.derived && !use.derived.element)
     return 'its derived key is only implied, with no DerivedKeyToken'
   if (spec.kind === 'x509' && token.kind === 'x509') return certificateProblem(spec, token, use.via, received)
   if (spec.kind === 'x509' && token.kind === 'encryptedKey' && token.transport) {
     return referenceProblem(spec, token.transport.via, received)
   }
+  if (spec.kind === 'issued' && token.kind === 'issued') return kindProblem(spec, token)
   if (spec.kind !== 'context' || token.kind !== 'context') return undefined
   if (spec.exactVersion && token.context.ns !== spec.conversationNs) {
     return 'its context is of the other version of WS-SecureConversation'
@@ -70,6 +75,7 @@ function referenceProblem(spec: X509Spec, via: ReferenceKind, { direction }: Rec
 /** Who a valid signature with this token shows the sender to be. */
 export function identityOf(spec: TokenSpec, token: Token): Identity | undefined {
   if (token.kind === 'x509') return certificateIdentity(token.certificate)
+  if (token.kind === 'issued') return token.accepted?.identity
   if (token.kind === 'username') return userIdentity(token.name)
   if (token.kind === 'context' && spec.kind === 'context')
     return token.context.proofs?.[spec.bootstrapId] ?? undefined
@@ -77,6 +83,7 @@ export function identityOf(spec: TokenSpec, token: Token): Identity | undefined 
 }
 
 export function keyEvidence({ token, via, derived }: KeyUse): Evidence {
+  if (token.kind === 'issued') return { ...tokenEvidence(token), ...(derived && { derived: true }) }
   const certificate =
     token.kind === 'x509'
       ? token.certificate

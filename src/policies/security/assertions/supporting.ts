@@ -1,4 +1,5 @@
 // Supporting tokens: WS-SecurityPolicy section 8. They go with the request only.
+import { kindProblem, presentationProblem, tokenEvidence } from '../../federation/confirmation.ts'
 import type { Element } from '../../../xml/index.ts'
 import type { Assertion } from '../../algebra/index.ts'
 import type { Handler } from '../../builder.ts'
@@ -7,6 +8,7 @@ import { type Facts, met, type Outcome, unmet } from '../../plan.ts'
 import { covers, type SignatureEvidence } from '../evidence.ts'
 import { SP_NAMESPACES } from '../names.ts'
 import {
+  type IssuedSpec,
   isMessageBinding,
   type SecuritySpec,
   type Selector,
@@ -62,6 +64,9 @@ const supportingTokens: Handler = (assertion, builder) => {
         'put it in sp:EndorsingSupportingTokens',
       )
     }
+    if (endorsing && found.kind === 'issued' && (found.keyType === 'bearer' || found.formats.includes('jwt'))) {
+      builder.obstacle(source, 'a bearer token has no key to sign with', 'put it in sp:SignedSupportingTokens')
+    }
     const supporting = { token: endorsing ? asKey(found) : found, signed, endorsing, encrypted, suite, signs }
     security.supporting.push(supporting)
     const traits = [
@@ -83,6 +88,7 @@ export const SUPPORTING = Object.fromEntries(
 function judgeSupporting(supporting: SupportingToken, security: SecuritySpec, facts: Facts): Outcome {
   const { token } = supporting
   if (supporting.endorsing) return judgeEndorsement(supporting, security, facts)
+  if (token.kind === 'issued') return judgeIssued(token, supporting, security, facts)
   return token.kind === 'username'
     ? judgeUsername(token, supporting, security, facts)
     : judgeCertificate(token as X509Spec, supporting, security, facts)
@@ -131,6 +137,18 @@ function judgeUsername(
     { user: token.name, password: token.password },
     token.password === 'none' ? undefined : userIdentity(token.name),
   )
+}
+
+function judgeIssued(spec: IssuedSpec, supporting: SupportingToken, security: SecuritySpec, facts: Facts): Outcome {
+  const token = facts.evidence.tokens.find((one) => one.kind === 'issued')
+  if (!token) return unmet(`the message lacks ${describeToken(spec)}`)
+  const problem = kindProblem(spec, token)
+  if (problem) return unmet(problem)
+  const presentation = presentationProblem(token, security, facts)
+  if (presentation) return unmet(presentation, 'TOKEN_PROOF')
+  // A JWT in an HTTP header has come over TLS, which protects it.
+  const protection = token.element && protectionProblem(token.element, supporting, security, facts)
+  return protection ? unmet(protection) : met(tokenEvidence(token), token.accepted?.identity)
 }
 
 /** A certificate that does not sign proves no identity, since anyone can attach one. */

@@ -1,10 +1,11 @@
 // Token assertions: WS-SecurityPolicy section 5.
+import { blankIssuedSpec, describeIssued, readIssuedToken } from '../../federation/assertions.ts'
 import { createHash } from 'node:crypto'
 import { type Assertion, policyKey } from '../../algebra/index.ts'
 import type { PlanBuilder } from '../../builder.ts'
 import type { X509Format } from '../evidence.ts'
 import { SC_13, SC_2005, SP_11, SP_NAMESPACES } from '../names.ts'
-import type { ConversationSpec, Inclusion, KeyValueSpec, TokenSpec, UsernameSpec, X509Spec } from '../spec.ts'
+import type { ConversationSpec, Inclusion, IssuedSpec, KeyValueSpec, TokenSpec, UsernameSpec, X509Spec } from '../spec.ts'
 import { bodySelector } from './selectors.ts'
 
 const INCLUSIONS: readonly Inclusion[] = ['Never', 'Once', 'AlwaysToRecipient', 'AlwaysToInitiator', 'Always']
@@ -131,7 +132,14 @@ function conversation(assertion: Assertion, builder: PlanBuilder): ConversationS
   return spec
 }
 
+function issued(assertion: Assertion, builder: PlanBuilder): IssuedSpec {
+  const spec: IssuedSpec = { ...blankIssuedSpec(), ...common(assertion, builder) }
+  return readIssuedToken(assertion, builder, spec, derivation(spec))
+}
+
 const READERS = {
+  SamlToken: issued,
+  IssuedToken: issued,
   X509Token: x509,
   UsernameToken: username,
   KeyValueToken: keyValue,
@@ -165,6 +173,7 @@ export const describePassword = (password: UsernameSpec['password']) => PASSWORD
 export function describeToken(token: TokenSpec): string {
   const derived = token.derivedKeys ? ' (through derived keys)' : ''
   if (token.kind === 'keyValue') return 'an RSA key of any holder'
+  if (token.kind === 'issued') return describeIssued(token) + derived
   if (token.kind === 'context') return `a secure conversation's key${derived}`
   if (token.kind === 'username') return `a UsernameToken with ${PASSWORDS[token.password]}${derived}`
   const named = token.references.length > 0 ? ` named by ${token.references.join(' or ')}` : ''

@@ -7,8 +7,8 @@ import { decryptBytes } from '../enc/cipher.ts'
 import { type KeyUse, type SecurityEvidence, secretOf } from '../evidence.ts'
 import type { IdIndex } from '../ids.ts'
 import { DS, WSSE11, XENC } from '../names.ts'
-import { malformed, optionalChild, requiredChild } from '../syntax.ts'
-import { blameKey, cipherValueOf, type KeyResolver } from './keys.ts'
+import { cipherValueOf, malformed, optionalChild, requiredChild } from '../syntax.ts'
+import { blameKey, type KeyResolver } from './keys.ts'
 import { checkAllowed, type ReceiveOptions } from './options.ts'
 
 export interface Ciphertext {
@@ -74,6 +74,14 @@ export class Decryptor {
       found: Array.from(found, ([data, key]) => ({ data, listedBy: key ?? impliedKey(data) })),
       hidden,
     }
+  }
+
+  /** Puts a token that was decrypted elsewhere in the place of `holder`, which is or wraps `data`. */
+  substitute(holder: Element, data: Element, token: Element): void {
+    inheritScope(holder, holder.parent as Element)
+    holder.replaceWith([token])
+    this.ids.add(token)
+    this.replaced.set(data, [token]).set(holder, [token])
   }
 
   decrypt({ data, listedBy }: Ciphertext): void {

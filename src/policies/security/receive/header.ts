@@ -1,11 +1,12 @@
 // Processes a Security header. The steps run in one fixed order, whatever the order of its children:
 //   1. the Timestamp, and the conversations that the header names
-//   2. what is encrypted inside the header: tokens and signatures
+//   2. an issued token, and what is encrypted inside the header: tokens and signatures
 //   3. who signed, and whether they are trusted
 //   4. the digests of signatures that were made over ciphertext
 //   5. the rest of the ciphertext
 //   6. the other digests
 //   7. passwords
+import { openSealedToken, receiveToken } from '../../federation/receive.ts'
 import type { Envelope } from '../../../soap/envelope.ts'
 import type { Element } from '../../../xml/index.ts'
 import { Refusal } from '../../refusal.ts'
@@ -55,6 +56,13 @@ export async function processSecurity(
     if (evidence.timestamp) checkFresh('the Timestamp', evidence.timestamp, options.party, options.now)
   }
   readHeader()
+  // An issued token may hold the key to the rest of the header, or may itself be inside that ciphertext.
+  const takeToken = async () => {
+    if (!options.allowances.issuedTokens || options.direction === 'reply') return
+    const sealed = openSealedToken(header, decryptor, options, evidence)
+    keys.adopt(await receiveToken(header, sealed, options, evidence, keys.issued))
+  }
+  await takeToken()
   const { found } = decryptor.find(envelope, header)
   const outside = found.filter(({ data }) => data.parent !== header)
   if (options.findContext) await keys.loadContexts([header, ...outside.map(({ data }) => data)])
@@ -62,6 +70,7 @@ export async function processSecurity(
   if (outside.length < found.length) {
     for (const ciphertext of found) if (ciphertext.data.parent === header) decryptor.decrypt(ciphertext)
     readHeader()
+    await takeToken()
     await keys.loadContexts(evidence.decryptions.flatMap(({ elements }) => elements))
   }
 
@@ -139,6 +148,7 @@ async function readTokens(
   options: ReceiveOptions,
   evidence: SecurityEvidence,
 ) {
+  if (keys.issued) evidence.tokens.push(keys.issued)
   const username = options.allowances.usernames ? optionalChild(header, WSSE, 'UsernameToken') : undefined
   for (const child of header.elements()) {
     if (child.is(WSSE11, 'SignatureConfirmation')) {

@@ -1,4 +1,5 @@
 // Follows KeyInfo and SecurityTokenReference elements to the tokens and keys behind them.
+import { SAML, SAML_FORMATS } from '../../federation/names.ts'
 import { createHash } from 'node:crypto'
 import type { Certificate } from '../../../pki/index.ts'
 import type { Element } from '../../../xml/index.ts'
@@ -7,6 +8,7 @@ import { readKeyTransport, unwrapKey } from '../enc/key-transport.ts'
 import {
   type ContextToken,
   type EncryptedKeyToken,
+  type IssuedToken,
   type KeyUse,
   type SecurityEvidence,
   secretOf,
@@ -15,7 +17,7 @@ import {
 } from '../evidence.ts'
 import type { IdIndex } from '../ids.ts'
 import { DS, ENCRYPTED_KEY_SHA1, isConversationNs, WSSE, XENC } from '../names.ts'
-import { base64Of, malformed, optionalChild, requiredChild } from '../syntax.ts'
+import { base64Of, cipherValueOf, malformed, optionalChild, requiredChild } from '../syntax.ts'
 import { isContextToken, readContextName } from '../tokens/context.ts'
 import { readDerivedKey, readImpliedKey } from '../tokens/derived-key.ts'
 import { readKeyValue } from '../tokens/key-value.ts'
@@ -35,12 +37,19 @@ export class KeyResolver {
   private readonly contexts = new Map<string, ContextToken>()
   private readonly contextAt = new Map<Element, ContextToken>()
   private unwrapped = 0
+  /** The message's SAML assertion or JWT, once that has been checked. */
+  issued: IssuedToken | undefined
 
   constructor(header: Element, ids: IdIndex, options: ReceiveOptions, evidence: SecurityEvidence) {
     this.header = header
     this.ids = ids
     this.options = options
     this.evidence = evidence
+  }
+
+  adopt(token: IssuedToken | undefined): void {
+    this.issued = token
+    if (token?.element) this.uses.set(token.element, { token, via: 'direct' })
   }
 
   /** Fetches the conversations that `roots` name. It is the one step that waits, so it is done ahead. */
@@ -123,7 +132,9 @@ export class KeyResolver {
       if (!token) throw malformed('an Embedded token reference is empty')
       return { ...this.fromToken(token), via: 'embedded' }
     }
-    if (pointer.attr('ValueType')?.trim() !== ENCRYPTED_KEY_SHA1) return this.fromCertificateData(pointer)
+    const valueType = pointer.attr('ValueType')?.trim()
+    if (SAML_FORMATS.some((one) => SAML[one].keyIdentifier === valueType)) return this.fromAssertionId(pointer.token())
+    if (valueType !== ENCRYPTED_KEY_SHA1) return this.fromCertificateData(pointer)
     const { shared } = this.options
     if (
       shared?.kind === 'encryptedKey' &&
@@ -132,6 +143,13 @@ export class KeyResolver {
       return { token: shared, via: 'name' }
     }
     throw unknown('an EncryptedKeySHA1 reference names a key that is not the one of this exchange')
+  }
+
+  /** In a reply, the assertion is the one that the request carried. */
+  private fromAssertionId(id: string): KeyUse {
+    const token = this.issued ?? this.options.shared
+    if (token?.kind === 'issued' && token.id === id) return { token, via: 'name' }
+    throw unknown(`the assertion "${id}" is not in the message`)
   }
 
   private fromUri(pointer: Element): KeyUse {
@@ -145,7 +163,7 @@ export class KeyResolver {
     // For a UsernameToken, CXF leaves out the #.
     const { shared } = this.options
     const sharedId =
-      shared?.kind === 'context' ? shared.context.tokenId : shared?.kind === 'username' && shared.id
+      shared?.kind === 'context' ? shared.context.tokenId : shared?.kind !== 'encryptedKey' && shared?.id
     if (shared && sharedId && uri.replace(/^#/, '') === sharedId) return { token: shared, via: 'name' }
     throw unknown(`the token "${uri}" is not in the message`)
   }
@@ -211,8 +229,8 @@ export class KeyResolver {
     const named = keyInfo?.elements().some((one) => !one.is(DS, 'KeyName'))
       ? this.fromKeyInfo(keyInfo, 'an EncryptedKey')
       : undefined
-    if (named && named.token.kind !== 'x509') throw unknown('an EncryptedKey does not name a certificate')
-    const certificate = named?.token.kind === 'x509' ? named.token.certificate : undefined
+    const certificate = named && 'certificate' in named.token ? named.token.certificate : undefined
+    if (named && !certificate) throw unknown('an EncryptedKey does not name a certificate')
     const keyPair = party.decryptionKeys.find(
       (own) =>
         !certificate ||
@@ -235,10 +253,6 @@ export class KeyResolver {
   }
 }
 
-/** A CipherReference is never followed. */
-export function cipherValueOf(encrypted: Element): Buffer {
-  return base64Of(requiredChild(requiredChild(encrypted, XENC, 'CipherData'), XENC, 'CipherValue'))
-}
 
 /** Adds to a failure its real cause, when the key came from an EncryptedKey that did not unwrap. */
 export function blameKey(error: unknown, { token }: KeyUse): unknown {

@@ -1,3 +1,4 @@
+import type { Direction } from '../../plan.ts'
 import { Refusal } from '../../refusal.ts'
 import type { Algorithm } from '../algorithms.ts'
 import type { SecurityContext, SharedToken } from '../evidence.ts'
@@ -13,6 +14,7 @@ export interface Allowances {
   /** The lengths that a transported key may have. */
   readonly keyBytes: readonly number[]
   readonly usernames: boolean
+  readonly issuedTokens: boolean
   readonly keyValues: boolean
   readonly encryptBeforeSigning: boolean
 }
@@ -21,6 +23,10 @@ export interface ReceiveOptions {
   readonly party: Party
   readonly allowances: Allowances
   readonly now: number
+  readonly tls: boolean
+  /** For a request: the JWT in its Authorization header. */
+  readonly bearer?: string | undefined
+  readonly direction: Direction
   /** For a reply: the key that our request shared. */
   readonly shared?: SharedToken | undefined
   /** Finds a conversation's key, or refuses. Absent where no policy has conversations. */

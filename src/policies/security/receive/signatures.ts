@@ -3,7 +3,7 @@ import type { Element } from '../../../xml/index.ts'
 import { Refusal } from '../../refusal.ts'
 import { readSignature, type Signature } from '../dsig/read.ts'
 import { verifyValue } from '../dsig/verify.ts'
-import { type KeyUse, secretOf } from '../evidence.ts'
+import { type KeyUse, publicKeyOf, secretOf } from '../evidence.ts'
 import { RSA_BITS } from '../suites.ts'
 import { blameKey, type KeyResolver } from './keys.ts'
 import { checkAllowed, type ReceiveOptions } from './options.ts'
@@ -23,23 +23,24 @@ export function checkSigner(element: Element, keys: KeyResolver, options: Receiv
   for (const { digest } of signature.references) checkAllowed(digest, options.allowances)
   const key = keys.fromKeyInfo(signature.keyInfo, 'a signature')
   try {
-    verifyValue(signature, secretOf(key) ?? publicKeyOf(key, options))
+    verifyValue(signature, secretOf(key) ?? trustedKeyOf(key, options))
   } catch (error) {
     throw blameKey(error, key)
   }
   return { signature, key }
 }
 
-function publicKeyOf({ token }: KeyUse, { party, now }: ReceiveOptions): KeyObject {
-  if (token.kind !== 'x509' && token.kind !== 'keyValue') {
+function trustedKeyOf({ token }: KeyUse, { party, now }: ReceiveOptions): KeyObject {
+  const publicKey = publicKeyOf(token)
+  if (!publicKey) {
     throw new Refusal('KEY_UNKNOWN', 'a signature names a token that has no key')
   }
+  // An issuer's word for a key stands in for a CA's. Such a key then proves only what the token says.
   if (token.kind === 'x509') {
     const { certificate, intermediates } = token
     const problem = party.trust.check(certificate, { use: 'sign', now, intermediates })
     if (problem) throw new Refusal('CERTIFICATE', problem.reason)
   }
-  const publicKey = token.kind === 'x509' ? token.certificate.publicKey : token.publicKey
   const bits = publicKey.asymmetricKeyDetails?.modulusLength ?? 0
   if (bits >= RSA_BITS.min && bits <= RSA_BITS.max) return publicKey
   throw new Refusal('ALGORITHM', `a signing key must be RSA of ${RSA_BITS.min} to ${RSA_BITS.max} bits`)

@@ -1,11 +1,13 @@
 // Turns a token assertion into a key that can sign or encrypt, and puts the tokens for it into the header.
+import { JWT_TYPE, type SamlFormat, type TokenFormat } from '../../federation/names.ts'
+import { assertionReference } from '../../federation/saml/write.ts'
 import { createHash, type KeyObject } from 'node:crypto'
 import type { Certificate, KeyPair } from '../../../pki/index.ts'
 import type { Element } from '../../../xml/index.ts'
 import type { Direction } from '../../plan.ts'
 import { Refusal } from '../../refusal.ts'
 import { wrapKey } from '../enc/key-transport.ts'
-import type { SecurityContext, SharedToken } from '../evidence.ts'
+import type { IssuedToken, SecurityContext, SharedToken } from '../evidence.ts'
 import { idOf } from '../ids.ts'
 import {
   BASE64,
@@ -34,6 +36,17 @@ import { createKeyValue } from '../tokens/key-value.ts'
 import { createUsernameToken } from '../tokens/username.ts'
 import { createBinaryToken, externalReference } from '../tokens/x509.ts'
 
+/** A token that a client port has been issued, or has made. */
+export interface HeldToken {
+  readonly element: Element
+  readonly format: TokenFormat
+  /** The assertion's id, even where the token is encrypted for the service. */
+  readonly id: string | undefined
+  readonly secret: Buffer | undefined
+  /** It serves for one message. */
+  readonly once: boolean
+}
+
 export interface Sender {
   readonly party: Party
   readonly direction: Direction
@@ -42,6 +55,10 @@ export interface Sender {
   readonly signingKey: KeyPair | undefined
   /** The certificate to encrypt to. */
   readonly recipient: Certificate | undefined
+  /** For a reply to the holder of a public-key token: that token, to whose key it is encrypted. */
+  readonly holder?: IssuedToken | undefined
+  /** For a request: the token that the policy asks for. */
+  readonly issued?: HeldToken | undefined
   /** For a request: the conversation that it is part of. */
   readonly context?: SecurityContext | undefined
   /** For a reply: the key that the request shared, the signatures to confirm, and the hashes that they used. */
@@ -90,10 +107,11 @@ export class KeyMaker {
 
   /** A key that proves who the sender is. */
   holder(spec: TokenSpec, suite: Suite): SendKey {
-    if (spec.kind === 'username' || spec.kind === 'context') {
+    if (spec.kind === 'username' || spec.kind === 'context' || (spec.kind === 'issued' && this.sender.issued?.secret)) {
       return this.derive(spec, this.shared(spec, suite), suite.signatureKeyBytes)
     }
     const pair = needed(this.sender.signingKey, 'a signing key')
+    if (spec.kind === 'issued') return { ...this.issued(pair.certificate), key: pair.privateKey }
     if (spec.kind === 'x509') return { key: pair.privateKey, ...this.certificate(spec, pair) }
     return {
       key: pair.privateKey,
@@ -120,6 +138,7 @@ export class KeyMaker {
       }
     }
     if (direction === 'reply') return echo(needed(shared, "the request's key"))
+    if (spec.kind === 'issued') return { ...this.issued(), key: needed(this.sender.issued?.secret, 'a token with a symmetric key') }
     if (spec.kind !== 'username') return this.encryptedKey(spec as X509Spec, suite)
     const made = createUsernameToken(needed(party.credentials, 'a username'), spec, now)
     const token = this.add(made.element)
@@ -131,13 +150,25 @@ export class KeyMaker {
     }
   }
 
-  /** A fresh key, encrypted to the recipient's certificate. */
+  /** Puts the issued token into the message, whatever IncludeToken says: a service has no other way to get it. */
+  issued(certificate?: Certificate): Omit<SendKey, 'key'> & { token: Element } {
+    const { element, format, id, secret } = needed(this.sender.issued, 'an issued token')
+    const token = this.add(element.clone())
+    return {
+      token,
+      shared: { kind: 'issued', format, element: token, id, secret, certificate },
+      reference: () => (format === 'jwt' ? str(direct(token, JWT_TYPE)) : assertionReference(format, id ?? '')),
+    }
+  }
+
+  /** A fresh key, encrypted to the recipient's certificate, or to the key that its token names. */
   encryptedKey(spec: X509Spec, suite: Suite): SecretKey {
-    const certificate = needed(this.sender.recipient, 'a certificate to encrypt to')
+    const { holder, recipient } = this.sender
+    const certificate = () => needed(recipient, 'a certificate to encrypt to')
     const [algorithm] = suite.keyTransports
     const secret = random(suite.cipher.keyBytes)
-    const wrapped = wrapKey(secret, algorithm, certificate.publicKey)
-    const keyInfo = ds('KeyInfo', {}, this.certificate(spec, { certificate, chain: [] }).reference())
+    const wrapped = wrapKey(secret, algorithm, holder?.publicKey ?? certificate().publicKey)
+    const keyInfo = ds('KeyInfo', {}, holder ? referenceTo(holder) : this.certificate(spec, { certificate: certificate(), chain: [] }).reference())
     const cipherData = xenc('CipherData', {}, xenc('CipherValue', {}, wrapped.toString('base64')))
     const token = this.add(
       xenc('EncryptedKey', {}, xenc('EncryptionMethod', { Algorithm: algorithm.uri }), keyInfo, cipherData),
@@ -183,9 +214,12 @@ export class KeyMaker {
   }
 }
 
+const referenceTo = ({ format, id = '' }: IssuedToken) => assertionReference(format as SamlFormat, id)
+
 /** The request's key, named so that only the party that sent it can know which it is. */
 function echo(shared: SharedToken): SecretKey {
   const reference = () => {
+    if (shared.kind === 'issued') return referenceTo(shared)
     if (shared.kind === 'username')
       return str(wsse('Reference', { URI: `#${shared.id}`, ValueType: USERNAME_TOKEN }))
     const sha1 = createHash('sha1')

@@ -1,4 +1,7 @@
 // Applies a plan to a message: a client port's request, or a service port's reply.
+import { sealedParts } from '../../federation/saml/open.ts'
+import { samlFormatOf } from '../../federation/saml/read.ts'
+import { assertionReference } from '../../federation/saml/write.ts'
 import { addressingHeaders } from '../../../soap/addressing.ts'
 import type { Envelope } from '../../../soap/envelope.ts'
 import type { Element } from '../../../xml/index.ts'
@@ -49,6 +52,7 @@ class Protection {
   private readonly endorsers: { key: SendKey; supporting: SupportingToken; suite: Suite }[] = []
   private timestamp: Element | undefined
   private sharedKey: SecretKey | undefined
+  private holderKey: SendKey | undefined
   private encryptor: Encryptor | undefined
 
   constructor(envelope: Envelope, security: SecuritySpec, sender: Sender) {
@@ -83,7 +87,7 @@ class Protection {
       children.flatMap((child) => (child ? (this.encryptor?.replacements.get(child) ?? child) : [])),
     )
     if (!header.firstElement()) envelope.removeHeaders([header])
-    const shared = this.sharedKey?.shared ?? this.endorsers.find(({ key }) => key.shared)?.key.shared
+    const shared = (this.sharedKey ?? this.holderKey)?.shared ?? this.endorsers.find(({ key }) => key.shared)?.key.shared
     return { signatures: this.signatures.map(({ value }) => value), shared }
   }
 
@@ -102,6 +106,8 @@ class Protection {
         supportingTokens.push(reference)
         this.toSign.push({ reference, token: standInFor(key.external, reference.prefix) })
       }
+    } else if (spec.kind === 'issued') {
+      token = keys.issued().token
     } else if (spec.kind === 'username') {
       token = createUsernameToken(needed(sender.party.credentials, 'a username'), spec, sender.now).element
       supportingTokens.push(token)
@@ -112,9 +118,18 @@ class Protection {
       ).token
     }
     if (!token) return
-    // A UsernameToken is signed even unasked, so that it cannot be moved to another message.
-    if (supporting.signed || (spec.kind === 'username' && !endorsing)) this.toSign.push(token)
-    if (supporting.encrypted || (isTextPassword(spec) && !sender.tls)) this.toEncrypt.push(token)
+    // A token that names a user is signed even unasked, so that it cannot be moved to another message.
+    if (supporting.signed || (spec.kind !== 'x509' && !endorsing)) this.toSign.push(this.targetFor(token, supportingTokens))
+    if ((supporting.encrypted && !sealedParts(token)) || (isTextPassword(spec) && !sender.tls)) this.toEncrypt.push(token)
+  }
+
+  /** An assertion cannot be given a wsu:Id, so it is signed through a reference, which goes into `section`. */
+  private targetFor(token: Element, section: Element[]): Target {
+    const format = samlFormatOf(token)
+    if (!format || !isMessageBinding(this.security.binding)) return sealedParts(token)?.data ?? token
+    const reference = assertionReference(format, this.sender.issued?.id ?? '')
+    section.push(reference)
+    return { reference, token }
   }
 
   private addConfirmations(): void {
@@ -179,7 +194,10 @@ class Protection {
 
   private signingKey(binding: Binding): SendKey | undefined {
     const spec = binding.signs[this.sender.direction]
-    if (!spec || binding.kind === 'asymmetric') return spec && this.keys.holder(spec, binding.suite)
+    if (!spec || binding.kind === 'asymmetric') {
+      this.holderKey = spec && this.keys.holder(spec, binding.suite)
+      return this.holderKey
+    }
     this.sharedKey = this.keys.shared(binding.encrypts[this.sender.direction] ?? spec, binding.suite)
     return this.keys.derive(spec, this.sharedKey, binding.suite.signatureKeyBytes)
   }
@@ -223,7 +241,7 @@ class Protection {
     const { security, sender, header } = this
     const family = Buffer.isBuffer(key.key) ? 'hmac' : 'rsa'
     const algorithm = suite[family].find(({ hash }) => hash === sender.hashes?.[family]) ?? suite[family][0]
-    const ownToken = security.binding?.protectTokens ? key.token : undefined
+    const ownToken = security.binding?.protectTokens && key.token && this.targetFor(key.token, this.supportingTokens)
     const signature = createSignature({
       targets: [...new Set(ownToken ? [...targets, ownToken] : targets)],
       algorithm: needed(algorithm, 'a signature algorithm'),

@@ -20,12 +20,14 @@ export function replyKeys(facts: Facts, replies: readonly SecuritySpec[]): Reply
   const encrypting = replies.find(
     (one) => one.binding?.kind === 'asymmetric' && encryptsAnything(one, 'reply'),
   )
+  const holder = token?.kind === 'issued' && token.publicKey ? token : undefined
   return {
     party,
     direction: 'reply',
     tls: transport.tls,
     signingKey: party.signingKeys.find((pair) => pair === known) ?? party.signingKeys[0],
-    recipient: encrypting && recipientOf(facts, encrypting),
+    holder,
+    recipient: encrypting && !holder ? recipientOf(facts, encrypting) : undefined,
     shared: token?.kind === 'x509' || token?.kind === 'keyValue' ? undefined : token,
     confirm: evidence.signatures.map(({ value }) => value),
     hashes,
