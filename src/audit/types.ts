@@ -16,7 +16,7 @@ export interface ExchangeRecord {
   /** Unique to the exchange. */
   id: string
   port: string
-  kind: 'service' | 'client'
+  kind: 'service' | 'client' | 'web'
   operation: string | null
   subject: string | null
   verdict: Verdict

@@ -11,9 +11,14 @@ export function check(file: string): void {
     const findings = findingsOf(port, Date.now())
     warnings += findings.length
     print([
-      `${port.name}: ${port.kind} port at ${port.path}`,
+      `${port.name}: ${port.kind} port ${port.path === undefined ? 'with no path' : `at ${port.path}`}`,
       ...indent([
-        `${port.kind === 'service' ? 'backend' : 'partner'}: ${port.target.href}`,
+        port.tokenService
+          ? `issues tokens as ${port.tokenService.issuer}, for: ${port.tokenService.parties.map(({ audience }) => audience).join('; ')}`
+          : `${port.kind === 'client' ? 'partner' : 'backend'}: ${port.target.href}`,
+        ...(port.kind === 'client'
+          ? []
+          : port.party.federation.issuers.map(({ name }) => `trusts the issuer: ${name}`)),
         `state: ${port.persistence.provider}`,
         ...(port.allow ? [`allow: ${port.allow.entries.join('; ')}`] : []),
         ...describeOperations(port),

@@ -1,8 +1,16 @@
 // One call through a port, from its arrival to its audit record.
+
 import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Logger } from 'pino'
-import { type AssertionResult, AuditError, type AuditLog, type ExchangeRecord } from '../audit/index.ts'
+import {
+  type AssertionResult,
+  AuditError,
+  type AuditLog,
+  type Evidence,
+  type ExchangeRecord,
+} from '../audit/index.ts'
+import type { Direction } from '../policies/plan.ts'
 import { asRefusal, entryOf, Refusal } from '../policies/refusal.ts'
 import type { Addressing } from '../soap/addressing.ts'
 import type { Envelope } from '../soap/envelope.ts'
@@ -11,6 +19,7 @@ import { StoreError } from '../store/index.ts'
 import { faultReply } from './fault.ts'
 import type { HttpReply } from './http.ts'
 import type { Port } from './ports/port.ts'
+import type { WebReply } from './web/messages.ts'
 
 /** Masked refusals leave at a multiple of this, which is well above the work that a message of its size takes. */
 const maskingStep = (bytes: number) => 100 + bytes / 5000
@@ -48,6 +57,9 @@ export class Exchange {
   masking = false
   /** Protects a fault of the gateway's own, once the caller has been accepted. */
   protectFault: ((fault: Envelope) => void) | undefined
+  /** Lets a page of the sign-in itself stand for a refusal. */
+  answerWith: ((refusal: Refusal) => WebReply | undefined) | undefined
+  private readonly notes: AssertionResult[] = []
   private readonly recorder: Recorder
   private readonly started = performance.now()
   private checkingSince = this.started
@@ -61,20 +73,29 @@ export class Exchange {
   }
 
   /** Runs the call, and records it before its reply can leave. This never throws. */
-  async run(work: () => Promise<HttpReply>): Promise<HttpReply> {
-    let reply: HttpReply
+  run(work: () => Promise<HttpReply>): Promise<HttpReply> {
+    return this.runAs(work, (refusal, masked) => this.fault(refusal, masked))
+  }
+
+  /** The same, with `refuse` to write the answer to a refusal. */
+  async runAs<R extends WebReply>(
+    work: () => Promise<R>,
+    refuse: (refusal: Refusal, masked: boolean) => R,
+  ): Promise<R> {
+    let reply: R
     let refusal: Refusal | undefined
     try {
       reply = await work()
     } catch (error) {
       refusal = this.refusalOf(error)
-      reply = this.refuse(refusal)
+      reply = refuse(refusal, this.isMasked(refusal))
     }
     const masked = refusal !== undefined && this.isMasked(refusal)
     // A refusal stands. An answer may not leave unrecorded, and the record that waits must say that it did not.
     if (!this.tryToRecord(reply.status, refusal) && !refusal) {
       refusal = new Refusal('AUDIT', 'the answer was withheld, because the audit log could not be written')
-      reply = this.refuse(refusal)
+      if (!Buffer.isBuffer(reply.body)) reply.body.on('error', () => {}).destroy()
+      reply = refuse(refusal, false)
       this.tryToRecord(reply.status, refusal)
     }
     if (masked) await this.waitOutMask()
@@ -94,6 +115,11 @@ export class Exchange {
     }
     this.record(null, undefined)
     return result
+  }
+
+  /** Adds to the record something that was done or found, and is no assertion of the policy. */
+  note(name: string, evidence: Evidence, message: Direction = 'reply'): void {
+    this.notes.push({ name, message, result: message === 'reply' ? 'applied' : 'met', evidence })
   }
 
   /** Notes in the log that the call is about to have an effect. If that fails, it must not have one. */
@@ -130,8 +156,7 @@ export class Exchange {
     return this.masking || entryOf(code).masked === true
   }
 
-  private refuse(refusal: Refusal): HttpReply {
-    const masked = this.isMasked(refusal)
+  private fault(refusal: Refusal, masked: boolean): HttpReply {
     try {
       return faultReply(this, refusal, masked)
     } catch (error) {
@@ -169,7 +194,7 @@ export class Exchange {
     const total = rounded(performance.now() - this.started)
     const forwarded = this.outcome !== 'not-forwarded'
     // The verdict is about policy. A failure after the request was let through does not change it.
-    const mishap = refusal && forwarded && (port.kind === 'service' || MISHAPS.has(refusal.code))
+    const mishap = refusal && forwarded && (port.kind !== 'client' || MISHAPS.has(refusal.code))
     this.recorder.audit.write({
       time: new Date(this.now).toISOString(),
       id: this.id,
@@ -181,7 +206,7 @@ export class Exchange {
       code: refusal?.code ?? null,
       reason: refusal?.message ?? null,
       policy: this.policy,
-      assertions: this.assertions,
+      assertions: this.notes.length > 0 ? [...this.assertions, ...this.notes] : this.assertions,
       outcome: refusal && forwarded ? 'error' : this.outcome,
       status,
       remote: this.remote,

@@ -1,4 +1,5 @@
 // Starts and stops a gateway for a compiled config.
+
 import { join } from 'node:path'
 import type { FastifyInstance } from 'fastify'
 import { type Logger, pino } from 'pino'
@@ -9,9 +10,15 @@ import type { Config, ListenerName } from './config/load.ts'
 import { Drain } from './drain.ts'
 import { IdentityTokens } from './identity-token.ts'
 import { closeServer, createServer, listen, servePorts } from './listeners.ts'
+import type { Port } from './ports/port.ts'
+import type { Pipeline, Runtime } from './runtime.ts'
 import { loadSecrets } from './secrets.ts'
 import { ServicePort } from './service.ts'
 import { Stores } from './stores.ts'
+import { IdentityProvider } from './web/identity-provider.ts'
+import type { WebPipeline } from './web/messages.ts'
+import { serveWeb } from './web/serve.ts'
+import { WebPort } from './web/site.ts'
 
 export interface GatewayOptions {
   readonly logger?: Logger
@@ -64,16 +71,27 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
       serve(server, drain)
       urls[name] = await listen(server, listener)
     }
+    const running = new Map<string, Pipeline>()
+    const runtimeOf = (port: Port): Runtime => ({
+      ...shared,
+      store: stores.of(port),
+      replayStore: stores.replayStoreOf(port),
+      clientPort: (name) => running.get(name) as Pipeline,
+    })
     const pipelinesOf = (kind: 'service' | 'client') => {
       const Kind = kind === 'service' ? ServicePort : ClientPort
-      const ports = config.ports.filter((port) => port.kind === kind)
-      const pipelines = ports.map(
-        (port) =>
-          new Kind(port, { ...shared, store: stores.of(port), replayStore: stores.replayStoreOf(port) }),
-      )
+      const pipelines = config.ports
+        .filter((port) => port.kind === kind)
+        .map((port) => new Kind(port, runtimeOf(port)))
+      for (const pipeline of pipelines) running.set(pipeline.port.name, pipeline)
       undo.push(() => Promise.all(pipelines.map((pipeline) => pipeline.close())))
       return pipelines
     }
+    const sites = config.ports.flatMap((port): WebPipeline[] => {
+      if (port.tokenService) return [new IdentityProvider(port, port.tokenService, runtimeOf(port))]
+      return port.kind === 'web' ? [new WebPort(port, runtimeOf(port))] : []
+    })
+    undo.push(() => Promise.all(sites.map((site) => site.close())))
 
     // Backends need the admin listener's keys until the last call is done, and client ports may cancel their
     // conversations with service ports of this very gateway. Hence this order, which shutdown reverses.
@@ -83,9 +101,10 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     const mutual = services.some(({ port }) =>
       port.incoming.some(({ security }) => security.binding?.clientCertificate),
     )
-    await open('public', mutual, (server, drain) =>
-      servePorts(server, services, shared, drain, config.publicUrl),
-    )
+    await open('public', mutual, (server, drain) => {
+      servePorts(server, services, shared, drain, config.publicUrl)
+      serveWeb(server, sites, shared, drain, config.publicUrl)
+    })
     const clients = pipelinesOf('client')
     await open('internal', false, (server, drain) => servePorts(server, clients, shared, drain))
     ready.value = true

@@ -38,7 +38,7 @@ export async function handshake(
     )
   }
   const { identity } = judgement
-  exchange.port.allow?.demand(identity, identity ? runtime.roles.of(identity) : [])
+  exchange.port.allow?.demand(identity, identity ? runtime.roles.of(identity, exchange.port) : [])
   const seal = await commit(judgement, [judgement.plan], exchange, runtime)
   runtime.audit.check()
   const reply = Envelope.create(

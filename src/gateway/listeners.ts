@@ -1,4 +1,4 @@
-// The edge: fastify turns HTTP into exchanges here, and nothing beyond this file and `admin.ts` knows of it.
+// The edge: fastify turns HTTP into exchanges here, and only `admin.ts` and `web/serve.ts` also know of it.
 import type { IncomingMessage } from 'node:http'
 import type { AddressInfo, Socket } from 'node:net'
 import { TLSSocket } from 'node:tls'
@@ -72,6 +72,7 @@ export function servePorts(
 ): void {
   for (const pipeline of pipelines) {
     const { port } = pipeline
+    if (port.path === undefined) continue
     const mutual = port.incoming.some(({ security }) => security.binding?.clientCertificate)
     const answer = async ({ raw, headers, socket }: FastifyRequest) => {
       const remote = socket.remoteAddress
@@ -102,17 +103,22 @@ export function servePorts(
   })
 }
 
-/** The answer to anything but a POST: a document of the port's WSDL, or a hint. */
-function describe(
+/** The address of the port's listener, as the caller knows it. */
+export function baseOf(
   port: Port,
-  { method, url, host, protocol, server }: FastifyRequest,
+  { host, protocol, server }: FastifyRequest,
   publicUrl: string | undefined,
-): HttpReply {
+): string {
   // With `assumeTls`, callers reach a proxy by https, whatever the last hop is.
-  const scheme = port.kind === 'service' && port.tls ? 'https' : protocol
-  const base = publicUrl ?? (/^[\w.:[\]-]+$/.test(host) ? `${scheme}://${host}` : server.listeningOrigin)
+  const scheme = port.kind !== 'client' && port.tls ? 'https' : protocol
+  return publicUrl ?? (/^[\w.:[\]-]+$/.test(host) ? `${scheme}://${host}` : server.listeningOrigin)
+}
+
+/** The answer to anything but a POST: a document of the port's WSDL, or a hint. */
+function describe(port: Port, request: FastifyRequest, publicUrl: string | undefined): HttpReply {
+  const { method, url } = request
   const query = /^(GET|HEAD)$/.test(method) && url.includes('?') ? url.slice(url.indexOf('?') + 1) : ''
-  const document = port.wsdl?.(base + port.path, query)
+  const document = port.wsdl?.(baseOf(port, request, publicUrl) + port.path, query)
   if (document)
     return {
       status: 200,
@@ -135,7 +141,7 @@ function send(reply: FastifyReply, { status, headers, body }: HttpReply): Fastif
 }
 
 /** What is past the limit is read and dropped, so that the sender gets to see the fault. */
-function readBody(request: IncomingMessage, limit: number): Promise<Buffer | Refusal> {
+export function readBody(request: IncomingMessage, limit: number): Promise<Buffer | Refusal> {
   return new Promise((resolve) => {
     const chunks: Buffer[] = []
     let size = Number(request.headers['content-length']) > limit ? Number.POSITIVE_INFINITY : 0

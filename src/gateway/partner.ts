@@ -1,4 +1,6 @@
 // One protected call to a client port's partner, and the checking of what comes back.
+
+import type { Principal } from '../policies/federation/saml/write.ts'
 import { demandSatisfied, judgeAll, listAssertions, withoutVerdicts } from '../policies/judge.ts'
 import type { Plan } from '../policies/plan.ts'
 import { Refusal } from '../policies/refusal.ts'
@@ -10,6 +12,7 @@ import { encryptsAnything, type SecuritySpec } from '../policies/security/spec.t
 import type { ContextName } from '../policies/security/tokens/context.ts'
 import type { Envelope } from '../soap/envelope.ts'
 import { requestHeaders } from '../soap/http.ts'
+import { ClientTokens } from './client-tokens.ts'
 import type { Exchange } from './exchange.ts'
 import type { Port } from './ports/port.ts'
 import { checkUnderstood, receive, strip } from './receive.ts'
@@ -25,6 +28,8 @@ export interface Call {
   readonly plan: Plan
   readonly security: SecuritySpec
   readonly context: SecurityContext | undefined
+  /** Whom the call is for, where the port speaks for users. */
+  readonly user: Principal | undefined
   readonly headers: Record<string, string>
   readonly timeout?: number | undefined
   /** The plans for a reply, which may be a fault with a policy of its own. */
@@ -40,6 +45,7 @@ export interface Answer {
 }
 
 export class Partner {
+  readonly tokens: ClientTokens
   private readonly port: Port
   private readonly runtime: Runtime
   private readonly upstream: Upstream
@@ -48,6 +54,7 @@ export class Partner {
     this.port = port
     this.runtime = runtime
     this.upstream = new Upstream(port)
+    this.tokens = new ClientTokens(port, runtime)
   }
 
   /** Undefined when the partner accepts the message with no reply. */
@@ -56,6 +63,7 @@ export class Partner {
     const { envelope, security, context } = call
     // The reply cannot be accepted without the store, and by then the partner would have done the work.
     if (this.port.allowances) await this.runtime.replayStore.ping()
+    const issued = await this.tokens.tokenFor(security, call.user, envelope.version)
     const now = this.runtime.now()
     this.checkPeer(security, now)
     const sender = {
@@ -66,8 +74,10 @@ export class Partner {
       signingKey: party.signingKeys[0],
       recipient: party.peer,
       context,
+      issued,
     }
     const sent = protect(envelope, security, sender)
+    if (call.user) exchange.note('User', { subject: call.user.identity.subject }, 'request')
     exchange.assertions = listAssertions(call.plan, 'request', 'applied')
     const headers = {
       ...requestHeaders(envelope.version, call.action),
@@ -77,7 +87,10 @@ export class Partner {
     const answer = await exchange.forward(() => this.upstream.post(headers, envelope.toBytes(), call.timeout))
     const reply = this.upstream.envelopeOf(answer, envelope)
     exchange.bytes = answer.body.length
-    return reply && { ...(await this.check(reply, call, sent, exchange)), unavailable: answer.status === 503 }
+    const checked = reply && (await this.check(reply, call, sent, exchange))
+    // A service that cannot accept the token has no key for its fault, or no reason to protect it.
+    if (issued && checked && !checked.verified) this.tokens.forget(issued)
+    return checked && { ...checked, unavailable: answer.status === 503 }
   }
 
   badReply(what: string): Refusal {

@@ -34,18 +34,23 @@ export async function receive(
 ): Promise<{ received: Received; failure: unknown }> {
   const { party, allowances } = exchange.port
   const { now, transport, findContext, sent } = intake
+  const { tls, bearer } = transport
+  const direction = sent ? 'reply' : 'request'
   const evidence = noEvidence()
   let addressing: Addressing | undefined
   let failure: unknown
   try {
     if (allowances)
-      await processSecurity(envelope, { party, allowances, now, findContext, shared: sent?.shared }, evidence)
+      await processSecurity(
+        envelope,
+        { party, allowances, now, findContext, direction, tls, bearer, shared: sent?.shared },
+        evidence,
+      )
     addressing = readAddressing(envelope)
   } catch (error) {
     failure = error
   }
   exchange.masking = evidence.decrypted
-  const direction = sent ? 'reply' : 'request'
   return { received: { envelope, direction, evidence, addressing, transport, party, now, sent }, failure }
 }
 

@@ -13,6 +13,8 @@ export interface Runtime extends Recorder {
   readonly replayWindow: number
   readonly identities: IdentityTokens
   readonly roles: Roles
+  /** The running client port of that name, which the config is known to have. */
+  clientPort(name: string): Pipeline
 }
 
 export interface Pipeline {

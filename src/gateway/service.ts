@@ -6,6 +6,7 @@ import { tokenRequestVersion } from '../policies/conversation/messages.ts'
 import { plansOfReplies, type Variant } from '../policies/effective.ts'
 import { judgeAll, listAssertions, withoutVerdicts } from '../policies/judge.ts'
 import { WSSE } from '../policies/security/names.ts'
+import { issuedTokenOf } from '../policies/security/spec.ts'
 import {
   type Addressing,
   addressingHeaders,
@@ -14,8 +15,9 @@ import {
   replyTarget,
 } from '../soap/addressing.ts'
 import type { Envelope } from '../soap/envelope.ts'
-import { readSoapHeaders, requestHeaders } from '../soap/http.ts'
+import { readSoapHeaders } from '../soap/http.ts'
 import { type Arrival, accept, commit } from './admission.ts'
+import { type Backend, HttpBackend } from './backend.ts'
 import type { Exchange } from './exchange.ts'
 import { soapReply, statusOf } from './fault.ts'
 import { handshake } from './handshake.ts'
@@ -24,23 +26,25 @@ import type { Port } from './ports/port.ts'
 import { type Route, Router, replyMessageOf } from './ports/routing.ts'
 import { receive } from './receive.ts'
 import { type Pipeline, type Runtime, tracingHeaders } from './runtime.ts'
-import { checkBasic } from './transport.ts'
-import { Upstream, type UpstreamReply } from './upstream.ts'
+import { TokenBackend } from './token-backend.ts'
+import { bearerIn, checkBasic } from './transport.ts'
 
 export class ServicePort implements Pipeline {
   readonly port: Port
   private readonly runtime: Runtime
   private readonly router: Router
-  private readonly upstream: Upstream
+  private readonly backend: Backend
   private readonly issuer: ContextIssuer | undefined
   private readonly wantsBasic: boolean
+  private readonly wantsBearer: boolean
 
   constructor(port: Port, runtime: Runtime) {
     const { name, party, contextLimits, conversations } = port
     this.port = port
     this.runtime = runtime
     this.router = new Router(port)
-    this.upstream = new Upstream(port)
+    this.backend = port.tokenService ? new TokenBackend(port.tokenService) : new HttpBackend(port, runtime)
+    this.wantsBearer = port.incoming.some(({ security }) => issuedTokenOf(security)?.formats.includes('jwt'))
     this.wantsBasic = port.incoming.some(({ security }) => security.basicAuthentication)
     const table = new ContextTable(name, runtime.store, party, contextLimits)
     if (conversations.size > 0)
@@ -55,9 +59,10 @@ export class ServicePort implements Pipeline {
     exchange.addressing = peekAddressing(envelope)
     const renewing = exchange.addressing?.action.endsWith('/RST/SCT/Renew') ?? false
     const basic = this.wantsBasic ? await checkBasic(request.headers, port.party) : undefined
+    const bearer = this.wantsBearer ? bearerIn(request.headers) : undefined
     const { received, failure } = await receive(envelope, exchange, {
       now,
-      transport: { tls: port.tls, clientCertificates: request.clientCertificates, basic },
+      transport: { tls: port.tls, clientCertificates: request.clientCertificates, basic, bearer },
       findContext: issuer && ((name) => issuer.table.find(name, now, renewing)),
     })
     const stated = readSoapHeaders(request.headers).actions
@@ -66,14 +71,16 @@ export class ServicePort implements Pipeline {
       failure,
       actions: received.addressing?.action ? [...stated, received.addressing.action] : stated,
     }
-    const protocol = issuer && tokenRequestVersion(envelope.payload)
+    // At a token service, only the action tells a handshake from a request for one of its own tokens.
+    const ownRequest = port.tokenService && !arrival.actions.some((action) => action.includes('/RST/SCT'))
+    const protocol = issuer && !ownRequest && tokenRequestVersion(envelope.payload)
     return protocol
       ? handshake(issuer, protocol, arrival, exchange, this.runtime)
       : this.call(request, arrival, exchange)
   }
 
   close(): Promise<void> {
-    return this.upstream.close()
+    return this.backend.close()
   }
 
   private async call(request: HttpRequest, arrival: Arrival, exchange: Exchange): Promise<HttpReply> {
@@ -90,19 +97,19 @@ export class ServicePort implements Pipeline {
     accept(judgement, arrival, exchange)
     this.router.checkActions(route, arrival.actions)
     const { identity } = judgement
-    const roles = identity ? runtime.roles.of(identity) : []
+    const roles = identity ? runtime.roles.of(identity, port) : []
     port.allow?.demand(identity, roles)
     route.operation.allow?.demand(identity, roles)
     const variant = variants.find((one) => one.request === judgement.plan) as Variant
     const seal = await commit(judgement, plansOfReplies(variant), exchange, runtime)
     exchange.protectFault = (fault) => seal(fault, (variant.faults.get('') ?? variant.replies)[0])
 
-    const headers = { ...requestHeaders(envelope.version, route.action), ...tracingHeaders(request) }
-    headers['soapgate-message-id'] = exchange.id
-    if (identity)
-      headers['soapgate-identity'] = await runtime.identities.issue(identity, roles, port.name, exchange.now)
-    const answer = await exchange.forward(() => this.upstream.post(headers, envelope.toBytes()))
-    const reply = this.replyOf(answer, envelope, route)
+    const caller = identity && { identity, roles }
+    const admission = { facts: judgement.facts, plans: [variant.request, variant.replies[0]] }
+    const reply = await this.backend.call(
+      { envelope, route, caller, headers: tracingHeaders(request), admission },
+      exchange,
+    )
 
     exchange.outcome = reply ? (reply.isFault ? 'fault' : 'reply') : 'one-way'
     if (!reply || (addressing && replyTarget(addressing, reply.isFault).address === addressing.version.none))
@@ -135,21 +142,6 @@ export class ServicePort implements Pipeline {
       }
       throw failure ?? error
     }
-  }
-
-  private replyOf(answer: UpstreamReply, request: Envelope, { operation }: Route): Envelope | undefined {
-    const reply = this.upstream.envelopeOf(answer, request)
-    const { contract } = operation
-    if (!reply && contract?.output)
-      throw this.upstream.badReply(`HTTP ${answer.status} with nothing, and ${contract.name} has a reply`)
-    if (!reply || reply.isFault) {
-      if (reply && reply.version !== request.version)
-        throw this.upstream.badReply(`with a SOAP ${reply.version.name} fault`)
-      return reply
-    }
-    if (answer.status >= 400)
-      throw this.upstream.badReply(`HTTP ${answer.status} with a message that is not a fault`)
-    return contract && !contract.output ? undefined : reply
   }
 }
 

@@ -1,4 +1,4 @@
-// HTTP Basic, in both directions.
+// The Authorization header: HTTP Basic in both directions, and bearer tokens.
 import type { Transport } from '../policies/plan.ts'
 import { Refusal } from '../policies/refusal.ts'
 import type { Party } from '../policies/security/party.ts'
@@ -23,3 +23,6 @@ export function basicHeader({ credentials }: Party): Record<string, string> {
     authorization: `Basic ${Buffer.from(`${credentials?.username}:${credentials?.password}`).toString('base64')}`,
   }
 }
+
+export const bearerIn = (headers: HttpHeaders) =>
+  /^bearer +(\S+)\s*$/i.exec(headerValue(headers, 'authorization') ?? '')?.[1]

@@ -67,7 +67,11 @@ export function effectivePolicy(
 
   const passedOver = obstacles.filter((one, at) => obstacles.findIndex((other) => isSame(one, other)) === at)
   const [first, ...others] = variants
-  if (!first) throw unenforceable(passedOver, options.place)
+  if (!first)
+    throw unenforceable(
+      passedOver.toSorted((a, b) => Number(a.expected ?? false) - Number(b.expected ?? false)),
+      options.place,
+    )
   const keep = ({ alternatives }: Policy): Policy => ({
     alternatives: alternatives.filter((one) => used.has(one)),
   })

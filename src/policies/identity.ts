@@ -40,6 +40,14 @@ export function combineIdentities(proved: readonly Identity[]): Identity | undef
   if (!user || !certificate) return user ?? certificate
   // A partner's person does not belong to the organisation of the system that carried the call.
   const { organisation: _, ...system } = certificate.claims
-  const claims = { ...(user.kind === 'user' ? certificate.claims : system), signer: certificate.subject, ...user.claims }
-  return { ...user, claims, notAfter: Math.min(certificate.notAfter as number, user.notAfter ?? Number.POSITIVE_INFINITY) }
+  const claims = {
+    ...(user.kind === 'user' ? certificate.claims : system),
+    signer: certificate.subject,
+    ...user.claims,
+  }
+  return {
+    ...user,
+    claims,
+    notAfter: Math.min(certificate.notAfter as number, user.notAfter ?? Number.POSITIVE_INFINITY),
+  }
 }

@@ -125,5 +125,4 @@ const CONCERNS: Partial<Record<RefusalCode, RegExp>> = {
   TOKEN_AUDIENCE: /Tokens?$/,
   TOKEN_CONDITION: /Tokens?$/,
   TOKEN_PROOF: /Tokens?$/,
-
 }

@@ -93,7 +93,7 @@ export async function runGateway(file, options) {
   }
   const url = (name) => {
     const { kind, path } = config.ports.find((port) => port.name === name)
-    return gateway.urls[kind === 'service' ? 'public' : 'internal'] + path
+    return gateway.urls[kind === 'client' ? 'internal' : 'public'] + path
   }
   /** Posts to the port of that name, and adds the exchange's audit `record` to the result. */
   const call = async (name, body = envelope(), settings) => {

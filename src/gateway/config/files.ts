@@ -45,6 +45,13 @@ export class KeyFiles {
     return blaming(place, () => loadCertificates(this.document.resolve(file)))
   }
 
+  /** A file may hold a chain, which is no reason to trust the issuers in it. */
+  endEntities(file: string, place: Place): Certificate[] {
+    const all = this.certificates(file, place)
+    const ends = all.filter((one) => !one.isCa)
+    return ends.length > 0 ? ends : all.slice(0, 1)
+  }
+
   crls(file: string, place: Place): Crl[] {
     return blaming(place, () => loadCrls(this.document.resolve(file)))
   }

@@ -1,4 +1,5 @@
 // Loads a config and compiles all of it. Nothing is served, opened or written until this has succeeded.
+
 import { statSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { z } from 'zod'
@@ -11,6 +12,7 @@ import { Roles } from '../ports/access.ts'
 import { compilePort } from '../ports/compile.ts'
 import { notesOn } from '../ports/notes.ts'
 import type { Port } from '../ports/port.ts'
+import { checkRelations } from '../ports/relations.ts'
 import { ConfigDocument, type Environment } from './document.ts'
 import { KeyFiles } from './files.ts'
 import { CONFIG, type ConfigFile, TOP_LEVEL, USERS } from './schema.ts'
@@ -59,21 +61,14 @@ export function loadConfig(file: string, environment: Environment = process.env)
   )
   if (ports.length === 0)
     throw document.error(['ports'], 'there are no ports', 'add one, with a path and a backend or a partner')
-  for (const port of ports) {
-    const first = ports.find(({ kind, path }) => kind === port.kind && path === port.path)
-    if (first === port) continue
-    throw document.error(
-      ['ports', port.name, 'path'],
-      `the port "${first?.name}" already has the path ${port.path}`,
-      'give each port its own path',
-    )
-  }
+  const publicUrl = source.publicUrl?.href.replace(/\/$/, '')
+  for (const port of ports) checkRelations(port, { ports, listeners, publicUrl }, document)
   const dataDirectory = document.resolve(source.data)
   const roles = new Roles(source.roles ?? {}, accounts)
   return {
     file: document.file,
     listeners,
-    publicUrl: source.publicUrl?.href.replace(/\/$/, ''),
+    publicUrl,
     dataDirectory,
     secretsDirectory: source.secrets ? document.resolve(source.secrets) : join(dataDirectory, 'secrets'),
     postgresUrl: source.postgres || undefined,

@@ -1,9 +1,11 @@
 // The shape of gateway.yaml. docs/config.md describes each key, and a test keeps the two in step.
+
 import { z } from 'zod'
 import { PROVIDER_NAMES, providerNamed } from '../../policies/own.ts'
 import type { SignatureHash } from '../../policies/security/algorithms.ts'
 import { suiteNamed } from '../../policies/security/suites.ts'
 import { PASSWORD_HASH } from '../../policies/security/users.ts'
+import { FEDERATION_SETTINGS, TOKEN_SERVICE } from './federation.ts'
 import {
   address,
   count,
@@ -49,6 +51,7 @@ const allow = list(text).optional()
 const policies = list(text).optional()
 
 export const PORT_SETTINGS = {
+  ...FEDERATION_SETTINGS,
   policies,
   allow,
   key: list(text).optional(),
@@ -81,6 +84,7 @@ export const PORT_SETTINGS = {
     clientEntropy: flag.optional(),
     serverEntropy: flag.optional(),
     derivedKeys: flag.optional(),
+    reauthenticate: flag.optional(),
     bootstrap: z.preprocess((value) => (value === 'inherit' ? {} : value), bootstrap).optional(),
     maxContexts: count().optional(),
     maxContextsPerCaller: count().optional(),
@@ -108,9 +112,12 @@ export const OPERATION_SETTINGS = {
 export const PORT_ONLY = {
   path: z
     .string()
-    .regex(/^\/[\w./~@-]*$/, 'is not a path | begin it with /, and use letters, digits and - . _ ~ @ /'),
+    .regex(/^\/[\w./~@-]*$/, 'is not a path | begin it with /, and use letters, digits and - . _ ~ @ /')
+    .optional(),
   backend: httpUrl.optional(),
   partner: httpUrl.optional(),
+  web: httpUrl.optional(),
+  tokenService: TOKEN_SERVICE.optional(),
   wsdl: text.optional(),
   wsdlPort: text.optional(),
   operations: named(fields(OPERATION_SETTINGS)).optional(),

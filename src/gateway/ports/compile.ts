@@ -7,6 +7,7 @@ import { arrangeForPublication } from '../../policies/publication.ts'
 import { allowancesOf } from '../../policies/security/allowances.ts'
 import { incoherences } from '../../policies/security/coherence.ts'
 import { withSignatureHash, withSuite } from '../../policies/security/overrides.ts'
+import { issuedTokenOf } from '../../policies/security/spec.ts'
 import { SourceError } from '../../xml/index.ts'
 import type { Surroundings } from '../config/load.ts'
 import { AllowList } from './access.ts'
@@ -15,8 +16,11 @@ import { descriptionOf, operationsOf } from './operations.ts'
 import { certificatesOf, partyOf, targetTlsOf } from './party.ts'
 import type { Operation, Port } from './port.ts'
 import { Settings } from './settings.ts'
+import { sharesConversations } from './token-needs.ts'
+import { tokenServiceOf } from './token-service.ts'
 
 const DEFAULT_TIMEOUT = 30_000
+const DEFAULT_SESSION_LIFETIME = 8 * 3_600_000
 const DEFAULT_CONTEXT_LIMITS = { lifetime: 3_600_000, maxContexts: 100_000, maxContextsPerCaller: 1000 }
 
 export function compilePort(name: string, surroundings: Surroundings): Port {
@@ -28,9 +32,10 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
   const certificates = certificatesOf(settings, surroundings)
   const party = partyOf(settings, surroundings, kind, certificates)
   const means: Means = { settings, kind, party, ownTls, tls: ownTls || all.assumeTls === true }
+  const tokenService = tokenServiceOf(settings, surroundings, party)
   const options = effectiveOptions(means)
   const description = descriptionOf(settings, surroundings)
-  const operations = operationsOf(settings, surroundings, description, options)
+  const operations = kind === 'web' ? [] : operationsOf(settings, surroundings, description, options)
 
   const variants = operations.flatMap(({ policy }) => policy.variants)
   const requests = variants.map(({ request }) => request)
@@ -41,6 +46,8 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
     }),
   )
   const bootstraps = [...conversations.values()].map(({ spec }) => spec.bootstrap)
+  const vouchedOnly = sharesConversations(requests, means)
+  const needsToken = [...requests, ...bootstraps].some(({ security }) => issuedTokenOf(security))
   const incoming = [...(kind === 'service' ? requests : variants.flatMap(plansOfReplies)), ...bootstraps]
   const mutual =
     kind === 'client' &&
@@ -54,16 +61,23 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
     targetTls: targetTlsOf(settings, surroundings, party, mutual),
     timeout: all.timeout ?? DEFAULT_TIMEOUT,
     tls: means.tls,
-    party,
+    party: { ...party, federation: { ...party.federation, vouchedOnly } },
     trusted: certificates.trusted,
     peers: certificates.peers,
-    allow: kind === 'service' && all.allow ? new AllowList(all.allow) : undefined,
+    allow: kind !== 'client' && all.allow ? new AllowList(all.allow) : undefined,
     operations,
     incoming,
     allowances: allowancesOf(incoming),
     conversations,
     contextLimits: { ...DEFAULT_CONTEXT_LIMITS, ...all.conversation } as Port['contextLimits'],
     persistence: persistenceOf(settings, requests, Boolean(surroundings.source.postgres)),
+    token:
+      kind === 'client' && needsToken
+        ? { ...all.token, audience: all.audience?.[0] ?? all.partner?.href ?? '' }
+        : undefined,
+    tokenService,
+    sessionLifetime: all.sessionLifetime ?? DEFAULT_SESSION_LIFETIME,
+    version: description?.endpoints[0]?.version,
     wsdl:
       description &&
       publishWsdl(
@@ -75,6 +89,12 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
       ...(description?.wsdl.missing ?? []).map(
         ({ location }) => `the schema ${location} is not found, so ?wsdl cannot serve it`,
       ),
+      ...(own.token && !(kind === 'client' && needsToken)
+        ? ['it has token settings, but no policy of it asks it to send a token']
+        : []),
+      ...(own.issuers && kind === 'service' && !tokenService && !needsToken
+        ? ['it has issuers, but no policy of it asks for a token; attach Federation']
+        : []),
       ...(own.conversation && conversations.size === 0
         ? ['it has conversation settings, but no policy of it has a conversation']
         : []),
@@ -88,14 +108,26 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
 }
 
 function directionOf(settings: Settings, { listeners }: Surroundings): Pick<Port, 'kind' | 'target'> {
-  const { backend, partner, allow, operations = {} } = settings.own
-  const either = 'give "backend:" for a service port, or "partner:" for a client port'
+  const { backend, partner, web, tokenService, path, allow, operations = {} } = settings.own
+  const either = 'give "backend:" for a service port, "partner:" for a client port, "web:" or "tokenService:"'
   if (!/^[\w.-]{1,100}$/.test(settings.name))
     throw settings.error([], 'the name is not usable', 'use letters, digits and - . _')
   if (backend && partner) throw settings.error(['partner'], 'it has both a backend and a partner', either)
+  const [first, second] = (['backend', 'partner', 'web', 'tokenService'] as const).filter(
+    (key) => settings.own[key],
+  )
+  if (second) throw settings.error([second], `it has both ${first} and ${second}`, either)
   if (backend) return { kind: 'service', target: backend }
+  if (tokenService) return { kind: 'service', target: new URL('soapgate:token-service') }
+  if (web) {
+    const soap = (['policies', 'wsdl', 'operations', 'conversation'] as const).find(
+      (key) => settings.own[key],
+    )
+    if (soap) throw settings.error([soap], `a web port carries no SOAP, so ${soap} cannot apply`, 'remove it')
+    return { kind: 'web', target: web }
+  }
   if (!partner) throw settings.error([], 'it has nowhere to send calls', either)
-  if (!listeners.internal) {
+  if (!listeners.internal && path !== undefined) {
     throw settings.error(
       ['partner'],
       'a client port needs the internal listener',

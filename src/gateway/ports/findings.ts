@@ -5,6 +5,7 @@ import {
   conversationOf,
   encryptsAnything,
   isMessageBinding,
+  issuedTokenOf,
   type SecuritySpec,
   tokensOf,
 } from '../../policies/security/spec.ts'
@@ -21,6 +22,7 @@ export function authenticates(security: SecuritySpec): boolean {
     (binding?.kind === 'asymmetric' && binding.signs.request) ||
       binding?.clientCertificate ||
       basicAuthentication ||
+      issuedTokenOf(security) ||
       supporting.some(({ token, endorsing }) => token.kind === 'x509' && endorsing) ||
       tokensOf(security).some((token) => token.kind === 'username' && token.password !== 'none') ||
       (bootstrap && authenticates(bootstrap.security)),
@@ -57,7 +59,8 @@ export function findingsOf(port: Port, now: number): string[] {
   }
   const requests = operations.flatMap(({ policy }) => policy.variants.map(({ request }) => request))
   findings.push(...[...requests, ...port.incoming].flatMap(weaknessesOf))
-  for (const { place, problem } of operations.flatMap(({ policy }) => policy.passedOver)) {
+  for (const { place, problem, expected } of operations.flatMap(({ policy }) => policy.passedOver)) {
+    if (expected) continue
     findings.push(
       `an alternative of its policy is not used: ${problem.replace(/^port "[^"]*": /, '')} (${describePlace(place)})`,
     )
@@ -66,7 +69,18 @@ export function findingsOf(port: Port, now: number): string[] {
     findings.push('its state is in memory, so a restart forgets which messages were accepted')
   }
   const own = [...party.signingKeys, ...party.decryptionKeys].map(({ certificate }) => certificate)
-  for (const { subject, notAfter } of [...own, ...party.trust.certificates]) {
+  const exposes = ({ policy }: Operation) =>
+    policy.variants.some(({ replies: [{ security }] }) => !encryptsAnything(security, 'reply'))
+  if (port.tokenService && !port.tls && operations.some(exposes)) {
+    findings.push(
+      'its tokens travel in the clear, and whoever sees a bearer token can use it; attach Encrypt, or use TLS',
+    )
+  }
+  const issuers = party.federation.issuers.flatMap(({ certificates, senders }) => [
+    ...certificates,
+    ...senders,
+  ])
+  for (const { subject, notAfter } of [...own, ...party.trust.certificates, ...issuers]) {
     if (notAfter > now + SOON_MS) continue
     findings.push(
       `the certificate of "${subject}" ${notAfter < now ? 'expired' : 'expires'} on ${new Date(notAfter).toISOString().slice(0, 10)}`,

@@ -1,4 +1,5 @@
 // What a plan needs of a port: keys, trust, users, TLS. An alternative whose needs are not met cannot be used.
+
 import type { Certificate } from '../../pki/index.ts'
 import type { Direction, Obstacle, Plan } from '../../policies/plan.ts'
 import type { Party } from '../../policies/security/party.ts'
@@ -10,11 +11,13 @@ import {
   tokensOf,
 } from '../../policies/security/spec.ts'
 import { RSA_BITS } from '../../policies/security/suites.ts'
+import type { Port } from './port.ts'
 import type { Settings } from './settings.ts'
+import { unmetTokenNeeds } from './token-needs.ts'
 
 export interface Means {
   readonly settings: Settings
-  readonly kind: 'service' | 'client'
+  readonly kind: Port['kind']
   readonly party: Party
   readonly tls: boolean
   /** Whether the gateway itself ends or starts TLS, and so can see or show a client certificate. */
@@ -63,7 +66,7 @@ export function unmetNeeds(plan: Plan, direction: Direction, means: Means): Obst
   const supporting = request ? security.supporting : []
 
   const signsWithRsa =
-    (binding?.kind === 'asymmetric' && binding.signs[direction]) ||
+    (binding?.kind === 'asymmetric' && binding.signs[direction]?.kind === 'x509') ||
     supporting.some(({ token }) => token.kind === 'x509' || (token.kind === 'keyValue' && sending))
   if (signsWithRsa && sending) needCertificate(party.signingKeys[0]?.certificate, 'sign', 'key', addKey)
   if (signsWithRsa && !sending) {
@@ -86,6 +89,7 @@ export function unmetNeeds(plan: Plan, direction: Direction, means: Means): Obst
   if (wrapsKey && kind === 'client' && sending)
     needCertificate(party.peer, 'encrypt', 'peer', 'add "peer:" with its file')
   if (!request) return found
+  found.unshift(...unmetTokenNeeds(plan, means))
 
   const usernames = tokensOf(security).filter((token) => token.kind === 'username')
   if (security.basicAuthentication || usernames.some(({ password }) => password !== 'none')) {

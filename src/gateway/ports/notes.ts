@@ -1,8 +1,8 @@
 // What looks wrong about a port only beside the rest of its config.
-import type { Config } from '../config/load.ts'
-import type { Port } from './port.ts'
 
-const LOOPBACK = /^(localhost|127(\.\d+){3}|::1)$/i
+import type { Config } from '../config/load.ts'
+import { isLoopback } from '../loopback.ts'
+import type { Port } from './port.ts'
 
 export function notesOn(
   port: Port,
@@ -12,7 +12,7 @@ export function notesOn(
   for (const list of [port.allow, ...port.operations.map(({ allow }) => allow)]) {
     if (list?.entries.length === 0) notes.push('an allow list is empty, so it lets nobody in')
     for (const entry of list?.entries ?? []) {
-      const doubt = roles.doubtAbout(entry)
+      const doubt = roles.doubtAbout(entry, port)
       if (doubt) notes.push(`the allow rule "${entry}" ${doubt}`)
     }
   }
@@ -26,8 +26,14 @@ export function notesOn(
     )
   }
 
+  const { trust, federation } = port.party
+  for (const sender of port.kind === 'service' ? federation.issuers.flatMap(({ senders }) => senders) : []) {
+    if (trust.check(sender, { use: 'sign', now: sender.notBefore })?.problem !== 'untrusted') continue
+    notes.push(`the sender "${sender.subject}" cannot sign calls unless trust holds it or its CA`)
+  }
+
   const { host } = listeners.internal ?? {}
-  if (port.kind === 'client' && host && !LOOPBACK.test(host)) {
+  if (port.kind === 'client' && host && !isLoopback(host)) {
     notes.push(`listen.internal is on ${host}, and whoever can reach it calls the partner as you`)
   }
   return notes

@@ -1,4 +1,5 @@
 // Lists a port's operations, each with the policies that the WSDL and the config attach to it.
+import { packagePath } from '../../paths.ts'
 import { EMPTY_POLICY, merge, type Policy, policyKey } from '../../policies/algebra/index.ts'
 import { nearMatches } from '../../policies/algebra/suggest.ts'
 import { type Attached, type AttachedOperation, attachedPolicies } from '../../policies/attachment/index.ts'
@@ -27,7 +28,8 @@ export function descriptionOf(
   settings: Settings,
   { document, library }: Surroundings,
 ): Description | undefined {
-  const { wsdl: file, wsdlPort } = settings.own
+  const { tokenService, wsdlPort } = settings.own
+  const file = tokenService ? packagePath('wsdl', 'token-service.wsdl') : settings.own.wsdl
   if (!file && wsdlPort)
     throw settings.error(['wsdlPort'], 'wsdlPort is set, but there is no WSDL', 'add "wsdl:"')
   if (!file) return undefined

@@ -1,9 +1,12 @@
 // Gathers a port's keys, certificates and bounds from its settings.
+
 import { rootCertificates, type SecureContextOptions } from 'node:tls'
 import { type Certificate, type KeyPair, TrustStore } from '../../pki/index.ts'
 import type { Party } from '../../policies/security/party.ts'
 import { DEFAULT_XML_LIMITS } from '../../xml/index.ts'
 import type { Surroundings } from '../config/load.ts'
+import { federationOf } from './issuers.ts'
+import type { Port } from './port.ts'
 import type { Settings } from './settings.ts'
 
 const DEFAULT_LIMITS = {
@@ -21,11 +24,8 @@ export function certificatesOf(settings: Settings, { files }: Surroundings) {
     files.certificates(file, settings.placeOf('trust', at)),
   )
   const crls = (all.crls ?? []).flatMap((file, at) => files.crls(file, settings.placeOf('crls', at)))
-  // A peer's file may hold its chain too, which is no reason to trust the issuers.
-  const endEntity = (file: string, ...path: (string | number)[]) => {
-    const found = files.certificates(file, settings.placeOf(...path))
-    return found.find((one) => !one.isCa) ?? (found[0] as Certificate)
-  }
+  const endEntity = (file: string, ...path: (string | number)[]) =>
+    files.endEntities(file, settings.placeOf(...path))[0] as Certificate
   const peers = (all.peer ?? []).map((file, at) => endEntity(file, 'peer', at))
   const peerEncryption = all.peerEncryption ? endEntity(all.peerEncryption, 'peerEncryption') : undefined
   return { trusted, crls, peers, peerEncryption }
@@ -33,11 +33,12 @@ export function certificatesOf(settings: Settings, { files }: Surroundings) {
 
 export function partyOf(
   settings: Settings,
-  { files, users }: Surroundings,
-  kind: 'service' | 'client',
+  surroundings: Surroundings,
+  kind: Port['kind'],
   { trusted, crls, peers, peerEncryption }: ReturnType<typeof certificatesOf>,
 ): Party {
   const { all } = settings
+  const { files, users } = surroundings
   const pairs = (key: 'key' | 'encryptionKey') =>
     all[key]?.map((name, at) => files.pair(name, settings.placeOf(key, at)))
   const pinned = peerEncryption ? [...peers, peerEncryption] : peers
@@ -53,6 +54,7 @@ export function partyOf(
     ),
     peer: peerEncryption ?? peers[0],
     users,
+    federation: federationOf(settings, surroundings),
     credentials: all.username === undefined ? undefined : { username: all.username, password: all.password },
     clockSkew: all.clockSkew ?? FIVE_MINUTES,
     messageLifetime: all.messageLifetime ?? FIVE_MINUTES,

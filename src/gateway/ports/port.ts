@@ -4,13 +4,16 @@ import type { PublishedWsdl } from '../../policies/attachment/index.ts'
 import type { ContextLimits } from '../../policies/conversation/contexts.ts'
 import type { ConversationTerms } from '../../policies/conversation/terms.ts'
 import type { EffectivePolicy } from '../../policies/effective.ts'
+import type { TokenSettings } from '../../policies/federation/requestor.ts'
 import type { Plan } from '../../policies/plan.ts'
 import type { Party } from '../../policies/security/party.ts'
 import type { Allowances } from '../../policies/security/receive/options.ts'
+import type { SoapVersion } from '../../soap/version.ts'
 import type { Operation as Contract } from '../../soap/wsdl/index.ts'
 import type { Provider } from '../../store/index.ts'
 import type { Place } from '../../xml/index.ts'
 import type { AllowList } from './access.ts'
+import type { TokenService } from './token-service.ts'
 
 export interface Operation {
   /** Undefined for the one that stands for all, on a port that lists none. */
@@ -27,10 +30,11 @@ export interface Operation {
 /** A port of the config, compiled. It holds no state and no connection. */
 export interface Port {
   readonly name: string
-  readonly kind: 'service' | 'client'
-  readonly path: string
+  readonly kind: 'service' | 'client' | 'web'
+  /** Undefined for a client port that only the gateway itself calls through. */
+  readonly path: string | undefined
   readonly place: Place
-  /** The backend or the partner. */
+  /** The backend or the partner. A token service has a stand-in. */
   readonly target: URL
   readonly targetTls: SecureContextOptions
   readonly timeout: number
@@ -49,6 +53,12 @@ export interface Port {
   readonly conversations: ReadonlyMap<Plan, ConversationTerms>
   readonly contextLimits: ContextLimits
   readonly persistence: { readonly provider: Provider; readonly place: Place }
+  /** How a client port gets its tokens. */
+  readonly token: TokenSettings | undefined
+  readonly tokenService: TokenService | undefined
+  readonly sessionLifetime: number
+  /** The SOAP version of its WSDL's first port. */
+  readonly version: SoapVersion | undefined
   readonly wsdl: PublishedWsdl | undefined
   /** What the operator should know about its config, though it does not stop the load. */
   readonly notes: readonly string[]

@@ -104,7 +104,8 @@ export class ContextTable {
     )
     if (gone) return `"${gone.subject}" is no longer in users`
     const disowned = Object.values(proofs).find(
-      (identity) => identity?.kind === 'federated' && !federation.issuers.some(({ name }) => name === identity.issuer),
+      (identity) =>
+        identity?.kind === 'federated' && !federation.issuers.some(({ name }) => name === identity.issuer),
     )
     if (disowned) return `"${disowned.issuer}" is no longer among the port's issuers`
     for (const { use, certificates } of chains) {

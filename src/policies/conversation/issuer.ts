@@ -46,7 +46,9 @@ export class ContextIssuer {
       const { record, body } = this.grant(handshake, undefined)
       await this.table.add(
         record,
-        identity ? `"${identity.subject}"${identity.kind === 'federated' ? ` of "${identity.issuer}"` : ''}` : `the address ${remote}`,
+        identity
+          ? `"${identity.subject}"${identity.kind === 'federated' ? ` of "${identity.issuer}"` : ''}`
+          : `the address ${remote}`,
         request.version.trust,
       )
       return body
@@ -145,7 +147,10 @@ export class ContextIssuer {
 }
 
 const isSameParty = (a: Identity, b: Identity) =>
-  a.kind === b.kind && a.subject === b.subject && a.issuer === b.issuer && String(a.claims.homeIssuer) === String(b.claims.homeIssuer)
+  a.kind === b.kind &&
+  a.subject === b.subject &&
+  a.issuer === b.issuer &&
+  String(a.claims.homeIssuer) === String(b.claims.homeIssuer)
 
 /** The context's key, and the entropy that we put into it. */
 function agreeKey(

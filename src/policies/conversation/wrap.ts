@@ -84,7 +84,11 @@ export function signedProtocolParts(ns: string, place: Place): Assertion {
   return assertionOf(sp('SignedParts', {}, sp('Body'), headers), place)
 }
 
-function wrap(given: Alternative, place: Place, { version, reauthenticate }: ConversationPolicySettings): Alternative {
+function wrap(
+  given: Alternative,
+  place: Place,
+  { version, reauthenticate }: ConversationPolicySettings,
+): Alternative {
   const at = given.findIndex((one) => isSp(one, BINDING))
   if (at < 0) {
     throw new SourceError(
@@ -103,7 +107,10 @@ function wrap(given: Alternative, place: Place, { version, reauthenticate }: Con
     ns === SP_11 ? 'Trust10' : 'Trust13',
     ['MustSupportIssuedTokens', 'RequireClientEntropy', 'RequireServerEntropy'].map((local) => sp(local)),
   )
-  const moved = alternative.filter((one) => isSp(one, /SupportingTokens$/) && !(reauthenticate && findDeep(one.nested, /^(Saml|Issued)Token$/)))
+  const moved = alternative.filter(
+    (one) =>
+      isSp(one, /SupportingTokens$/) && !(reauthenticate && findDeep(one.nested, /^(Saml|Issued)Token$/)),
+  )
   const wss = alternative.filter((one) => isSp(one, /^Wss1[01]$/))
   const parts = [
     signedProtocolParts(ns, place),

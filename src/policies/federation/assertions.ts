@@ -3,7 +3,14 @@ import type { Assertion } from '../algebra/index.ts'
 import type { PlanBuilder } from '../builder.ts'
 import { SP_NAMESPACES } from '../security/names.ts'
 import type { IssuedSpec } from '../security/spec.ts'
-import { FORMAT_NAMES, formatNamed, keyTypeNamed, SAML_FORMATS, TRUST_NAMESPACES, type TokenFormat } from './names.ts'
+import {
+  FORMAT_NAMES,
+  formatNamed,
+  keyTypeNamed,
+  SAML_FORMATS,
+  type TokenFormat,
+  TRUST_NAMESPACES,
+} from './names.ts'
 
 type Handlers = Readonly<Record<string, () => unknown>>
 
@@ -11,7 +18,12 @@ type Handlers = Readonly<Record<string, () => unknown>>
 const HINTS = ['Issuer', 'IssuerName', 'RequestSecurityTokenTemplate']
 
 /** Fills in `spec` from the assertion. `common` are the handlers that all token assertions have. */
-export function readIssuedToken(assertion: Assertion, builder: PlanBuilder, spec: IssuedSpec, common: Handlers): IssuedSpec {
+export function readIssuedToken(
+  assertion: Assertion,
+  builder: PlanBuilder,
+  spec: IssuedSpec,
+  common: Handlers,
+): IssuedSpec {
   const only = (format: TokenFormat) => () => Object.assign(spec, { formats: [format] })
   const granted = () => {}
   const child = (local: string) => assertion.element.child(assertion.ns, local)
@@ -30,7 +42,12 @@ export function readIssuedToken(assertion: Assertion, builder: PlanBuilder, spec
     const keyType = local === 'KeyType' && keyTypeNamed(value)
     if (format) spec.formats = [format]
     else if (keyType) spec.keyType = keyType
-    else builder.obstacle(assertion, `the ${local} "${value}" is not supported`, 'ask for SAML 1.1, SAML 2.0 or a JWT, with a symmetric key, a public key or none')
+    else
+      builder.obstacle(
+        assertion,
+        `the ${local} "${value}" is not supported`,
+        'ask for SAML 1.1, SAML 2.0 or a JWT, with a symmetric key, a public key or none',
+      )
   }
   builder.nested(
     assertion,
@@ -58,7 +75,12 @@ function requiredClaims(claims: Assertion['element']): string[] {
     .flatMap((one) => one.attr('Uri')?.trim() ?? [])
 }
 
-export const blankIssuedSpec = () => ({ kind: 'issued' as const, formats: SAML_FORMATS, template: [], requiredClaims: [] })
+export const blankIssuedSpec = () => ({
+  kind: 'issued' as const,
+  formats: SAML_FORMATS,
+  template: [],
+  requiredClaims: [],
+})
 
 export function describeIssued({ formats, keyType }: IssuedSpec): string {
   const key = keyType && (keyType === 'bearer' ? ' with no key' : ` with a ${keyType} key`)

@@ -31,17 +31,38 @@ export type Wishes = Pick<Statement, 'keyInfo' | 'recipient' | 'authenticatedAt'
   readonly expires?: number | undefined
 }
 
-export async function grantToken(authority: Authority, party: RelyingParty, principal: Principal, wishes: Wishes, now: number): Promise<Grant> {
+export async function grantToken(
+  authority: Authority,
+  party: RelyingParty,
+  principal: Principal,
+  wishes: Wishes,
+  now: number,
+): Promise<Grant> {
   party.admit(principal)
   const { audience, certificate, cipher, claims } = party
   const { format = party.format, expires: asked = now } = wishes
-  const expires = Math.min(now + authority.lifetime, asked > now ? asked : Number.POSITIVE_INFINITY, principal.identity.notAfter ?? Number.POSITIVE_INFINITY)
-  if (expires <= now) throw new Refusal('TOKEN_EXPIRED', `the caller's own proof ran out at ${isoTime(expires)}`)
+  const expires = Math.min(
+    now + authority.lifetime,
+    asked > now ? asked : Number.POSITIVE_INFINITY,
+    principal.identity.notAfter ?? Number.POSITIVE_INFINITY,
+  )
+  if (expires <= now)
+    throw new Refusal('TOKEN_EXPIRED', `the caller's own proof ran out at ${isoTime(expires)}`)
   if (certificate && certificate.notAfter < now && (cipher || wishes.keyInfo)) {
     throw new Refusal('CANNOT_PROTECT', `the certificate of the relying party "${audience}" has expired`)
   }
   const method = wishes.keyInfo ? 'holder-of-key' : 'bearer'
-  const { element, id } = writeAssertion({ ...wishes, format, issuer: authority.issuer, principal, claims, audience, method, now, notAfter: expires })
+  const { element, id } = writeAssertion({
+    ...wishes,
+    format,
+    issuer: authority.issuer,
+    principal,
+    claims,
+    audience,
+    method,
+    now,
+    notAfter: expires,
+  })
   const signed = await signEnveloped(element, authority.keys[0] as KeyPair)
   const token = cipher && certificate ? await sealAssertion(signed, certificate, cipher) : signed
   return { token, id, format, audience, created: now, expires }

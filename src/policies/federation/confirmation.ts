@@ -7,7 +7,8 @@ import { type IssuedSpec, isMessageBinding, type SecuritySpec } from '../securit
 import { listedSender, valuesOf } from './issuers.ts'
 import { FORMAT_NAMES, type KeyType } from './names.ts'
 
-const keyTypeOf = ({ secret, publicKey }: IssuedToken): KeyType => (secret ? 'symmetric' : publicKey ? 'public' : 'bearer')
+const keyTypeOf = ({ secret, publicKey }: IssuedToken): KeyType =>
+  secret ? 'symmetric' : publicKey ? 'public' : 'bearer'
 
 /** Why the token is not of the kind that `spec` names. */
 export function kindProblem(spec: IssuedSpec, token: IssuedToken): string | undefined {
@@ -18,14 +19,20 @@ export function kindProblem(spec: IssuedSpec, token: IssuedToken): string | unde
   if (!spec.formats.includes(format)) {
     return `the token is ${FORMAT_NAMES[format]}, and the policy demands ${spec.formats.map((one) => FORMAT_NAMES[one]).join(' or ')}`
   }
-  if (spec.keyType && spec.keyType !== keyTypeOf(token)) return `the token's key type is ${keyTypeOf(token)}, and the policy demands ${spec.keyType}`
-  if (spec.issuerName && spec.issuerName !== issuer) return `the token is from "${issuer}", and the policy demands "${spec.issuerName}"`
+  if (spec.keyType && spec.keyType !== keyTypeOf(token))
+    return `the token's key type is ${keyTypeOf(token)}, and the policy demands ${spec.keyType}`
+  if (spec.issuerName && spec.issuerName !== issuer)
+    return `the token is from "${issuer}", and the policy demands "${spec.issuerName}"`
   const missing = spec.requiredClaims.find((name) => valuesOf(claims, name).length === 0)
   return missing && `the token lacks the claim ${missing}`
 }
 
 /** For a token that the policy does not ask to sign anything: what else ties it to this message. */
-export function presentationProblem(token: IssuedToken, security: SecuritySpec, facts: Facts): string | undefined {
+export function presentationProblem(
+  token: IssuedToken,
+  security: SecuritySpec,
+  facts: Facts,
+): string | undefined {
   const { element, accepted } = token
   const { main, transport, envelope, evidence, party } = facts
   if (!accepted) return 'the message has no token'
@@ -35,15 +42,20 @@ export function presentationProblem(token: IssuedToken, security: SecuritySpec, 
     return `a shared conversation takes only sender-vouches tokens, and this one is ${method}`
   }
   if (method === 'bearer') {
-    return isSigned || transport.tls ? undefined : 'a bearer token must come over TLS or be covered by the message signature'
+    return isSigned || transport.tls
+      ? undefined
+      : 'a bearer token must come over TLS or be covered by the message signature'
   }
   if (method === 'holder-of-key') {
     const anchor = isMessageBinding(security.binding) ? main?.element : evidence.timestamp?.element
     const proves = (signature: SignatureEvidence) =>
       (signature === main || (anchor !== undefined && covers(signature, anchor))) &&
-      (signature.key.token === token || Boolean(token.publicKey && publicKeyOf(signature.key.token)?.equals(token.publicKey)))
+      (signature.key.token === token ||
+        Boolean(token.publicKey && publicKeyOf(signature.key.token)?.equals(token.publicKey)))
     const inTls = token.publicKey && transport.clientCertificates?.[0]?.publicKey.equals(token.publicKey)
-    return inTls || evidence.signatures.some(proves) ? undefined : "the message is not signed with the key of the holder-of-key token, so the token may be someone else's"
+    return inTls || evidence.signatures.some(proves)
+      ? undefined
+      : "the message is not signed with the key of the holder-of-key token, so the token may be someone else's"
   }
   const senders = sendersOf(security, facts, element ? [element, envelope.body] : [])
   if (senders.some((sender) => listedSender(issuer, sender))) return undefined
@@ -54,7 +66,11 @@ export function presentationProblem(token: IssuedToken, security: SecuritySpec, 
 }
 
 /** The systems that have put their name to all of `parts`. */
-export function sendersOf({ binding }: SecuritySpec, facts: Facts, parts: readonly IssuedToken['element'][]): Identity[] {
+export function sendersOf(
+  { binding }: SecuritySpec,
+  facts: Facts,
+  parts: readonly IssuedToken['element'][],
+): Identity[] {
   const { evidence, main, transport, party, now } = facts
   const signed = isMessageBinding(binding)
   const anchor = signed ? main?.element : transport.tls ? evidence.timestamp?.element : undefined
@@ -62,7 +78,8 @@ export function sendersOf({ binding }: SecuritySpec, facts: Facts, parts: readon
   const senders = evidence.signatures.flatMap((signature) => {
     const { token } = signature.key
     if (!bound || !(signature === main || (anchor && covers(signature, anchor)))) return []
-    if (token.kind === 'context') return Object.values(token.context.proofs ?? {}).filter((one) => one !== null)
+    if (token.kind === 'context')
+      return Object.values(token.context.proofs ?? {}).filter((one) => one !== null)
     return token.kind === 'x509' ? certificateIdentity(token.certificate) : []
   })
   const [certificate, ...intermediates] = transport.clientCertificates ?? []
@@ -74,6 +91,10 @@ export function tokenEvidence({ format, id, accepted }: IssuedToken): Evidence {
   return {
     token: format,
     ...(id && { id }),
-    ...(accepted && { issuer: accepted.issuer.name, subject: accepted.identity.subject, confirmation: accepted.method }),
+    ...(accepted && {
+      issuer: accepted.issuer.name,
+      subject: accepted.identity.subject,
+      confirmation: accepted.method,
+    }),
   }
 }

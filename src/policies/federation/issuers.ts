@@ -64,21 +64,31 @@ export function federatedIdentity(
     throw new Refusal('TOKEN_INVALID', `the token ${lack}`)
   }
   if (!subject.endsWith(subjectSuffix)) {
-    throw new Refusal('TOKEN_ISSUER', `"${issuer.name}" may name only subjects that end with "${subjectSuffix}", not "${subject}"`)
+    throw new Refusal(
+      'TOKEN_ISSUER',
+      `"${issuer.name}" may name only subjects that end with "${subjectSuffix}", not "${subject}"`,
+    )
   }
-  const organisation = (issuer.organisationFromToken ? only('organisation') : undefined) ?? issuer.organisation
+  const organisation =
+    (issuer.organisationFromToken ? only('organisation') : undefined) ?? issuer.organisation
   const claims = {
     ...Object.fromEntries(Object.entries(token.claims).filter(([name]) => !RESERVED_CLAIMS.includes(name))),
     ...(organisation && { organisation }),
   }
   if (Buffer.byteLength(JSON.stringify([subject, claims])) > MAX_IDENTITY_BYTES) {
-    throw new Refusal('TOKEN_INVALID', `the token's claims are over ${MAX_IDENTITY_BYTES} bytes; have the issuer send fewer`)
+    throw new Refusal(
+      'TOKEN_INVALID',
+      `the token's claims are over ${MAX_IDENTITY_BYTES} bytes; have the issuer send fewer`,
+    )
   }
   return { kind: 'federated', subject, issuer: issuer.name, claims, notAfter: token.notAfter }
 }
 
 /** The roles that the config gives a federated caller now. */
-export function federatedRoles({ issuers }: Federation, { issuer: name, subject, claims }: Identity): string[] {
+export function federatedRoles(
+  { issuers }: Federation,
+  { issuer: name, subject, claims }: Identity,
+): string[] {
   const issuer = issuers.find((one) => one.name === name)
   if (!issuer) return []
   const stated = issuer.roleClaims.flatMap((claim) => valuesOf(claims, claim))
@@ -94,6 +104,9 @@ export function federatedRoles({ issuers }: Federation, { issuer: name, subject,
 }
 
 /** The sender's certificate, if `proof` is that of one who may vouch for the issuer's users. */
-export function listedSender({ senders }: TrustedIssuer, proof: Identity | undefined): Certificate | undefined {
+export function listedSender(
+  { senders }: TrustedIssuer,
+  proof: Identity | undefined,
+): Certificate | undefined {
   return senders.find(({ fingerprint }) => fingerprint === proof?.claims.certificate)
 }

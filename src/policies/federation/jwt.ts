@@ -8,7 +8,11 @@ import { federatedIdentity, issuerNamed, type TrustedIssuer } from './issuers.ts
 import { JWT_TYPE } from './names.ts'
 import { checkAudience, checkPeriod, type TokenJudge } from './validity.ts'
 
-const ALGORITHMS = [...['RS', 'PS', 'ES'].flatMap((family) => [256, 384, 512].map((bits) => family + bits)), 'EdDSA', 'Ed25519']
+const ALGORITHMS = [
+  ...['RS', 'PS', 'ES'].flatMap((family) => [256, 384, 512].map((bits) => family + bits)),
+  'EdDSA',
+  'Ed25519',
+]
 const REGISTERED = ['iss', 'sub', 'aud', 'exp', 'nbf', 'iat', 'jti', 'nonce']
 const MAX_LENGTH = 64 * 1024
 const MAX_SECONDS = 253_402_300_799
@@ -31,10 +35,15 @@ export async function acceptJwt(token: string, judge: TokenJudge): Promise<Ident
     if (typeof seconds === 'number' && Math.abs(seconds) <= MAX_SECONDS) return seconds * 1000
     throw new Refusal('TOKEN_INVALID', "the JWT's nbf or exp is not a time in seconds")
   })
-  if (notAfter === undefined) throw new Refusal('TOKEN_CONDITION', 'the JWT has no exp, so it would never expire')
+  if (notAfter === undefined)
+    throw new Refusal('TOKEN_CONDITION', 'the JWT has no exp, so it would never expire')
   checkPeriod({ notBefore, notAfter }, judge)
-  checkAudience([payload.aud].flat().filter((one) => typeof one === 'string'), judge.federation.audiences)
-  if ('cnf' in payload) throw new Refusal('TOKEN_PROOF', 'the JWT is bound to a key (cnf), and only bearer JWTs are supported')
+  checkAudience(
+    [payload.aud].flat().filter((one) => typeof one === 'string'),
+    judge.federation.audiences,
+  )
+  if ('cnf' in payload)
+    throw new Refusal('TOKEN_PROOF', 'the JWT is bound to a key (cnf), and only bearer JWTs are supported')
   const name = typeof payload.sub === 'string' ? payload.sub : undefined
   const claims = claimsOf(payload)
   const all = issuer.subjectClaim === 'sub' && name ? { ...claims, sub: name } : claims
@@ -42,7 +51,8 @@ export async function acceptJwt(token: string, judge: TokenJudge): Promise<Ident
 }
 
 function decode(token: string): JWTPayload {
-  if (token.length > MAX_LENGTH) throw new Refusal('TOKEN_INVALID', `the JWT is longer than ${MAX_LENGTH} characters`)
+  if (token.length > MAX_LENGTH)
+    throw new Refusal('TOKEN_INVALID', `the JWT is longer than ${MAX_LENGTH} characters`)
   try {
     return decodeJwt(token)
   } catch (error) {
@@ -51,7 +61,8 @@ function decode(token: string): JWTPayload {
 }
 
 async function checkSignature(token: string, { name, jwks }: TrustedIssuer): Promise<void> {
-  if (!jwks) throw new Refusal('TOKEN_ISSUER', `the issuer "${name}" has no jwks, so its JWTs are not trusted`)
+  if (!jwks)
+    throw new Refusal('TOKEN_ISSUER', `the issuer "${name}" has no jwks, so its JWTs are not trusted`)
   const options = { algorithms: ALGORITHMS }
   try {
     await compactVerify(token, jwks, options)
@@ -61,7 +72,10 @@ async function checkSignature(token: string, { name, jwks }: TrustedIssuer): Pro
     for await (const key of error instanceof errors.JWKSMultipleMatchingKeys ? error : []) {
       if (await compactVerify(token, key, options).catch(() => false)) return
     }
-    throw new Refusal('TOKEN_SIGNATURE', `the JWT is not signed by a key of "${name}": ${(error as Error).message}`)
+    throw new Refusal(
+      'TOKEN_SIGNATURE',
+      `the JWT is not signed by a key of "${name}": ${(error as Error).message}`,
+    )
   }
 }
 
@@ -75,6 +89,8 @@ function claimsOf(payload: JWTPayload): Claims {
     return Object.entries(value).flatMap(([inner, one]) => entriesOf(`${name}.${inner}`, one, depth + 1))
   }
   return Object.fromEntries(
-    Object.entries(payload).flatMap(([name, value]) => (REGISTERED.includes(name) ? [] : entriesOf(name, value, 0))),
+    Object.entries(payload).flatMap(([name, value]) =>
+      REGISTERED.includes(name) ? [] : entriesOf(name, value, 0),
+    ),
   )
 }

@@ -22,7 +22,11 @@ export interface IssuerMetadata {
 export function loadMetadata(file: string, namedAt: Place): IssuerMetadata {
   const root = readXmlFile(file, namedAt)
   const bad = (problem: string) =>
-    new SourceError({ file, line: root.line }, problem, "download the issuer's federation metadata again, and do not edit or reformat it")
+    new SourceError(
+      { file, line: root.line },
+      problem,
+      "download the issuer's federation metadata again, and do not edit or reformat it",
+    )
   const name = root.is(METADATA, 'EntityDescriptor') ? root.attr('entityID')?.trim() : undefined
   if (!name) throw bad('this is not federation metadata: it has no EntityDescriptor with an entityID')
   const services = root.children(METADATA, 'RoleDescriptor').filter((role) => {
@@ -31,11 +35,17 @@ export function loadMetadata(file: string, namedAt: Place): IssuerMetadata {
   })
   const roles = services.length > 0 ? services : root.children(METADATA, 'IDPSSODescriptor')
   try {
-    const keys = roles.flatMap((role) => role.children(METADATA, 'KeyDescriptor')).filter((key) => key.attr('use') !== 'encryption')
+    const keys = roles
+      .flatMap((role) => role.children(METADATA, 'KeyDescriptor'))
+      .filter((key) => key.attr('use') !== 'encryption')
     const certificates = keys.flatMap(certificatesIn)
     if (certificates.length === 0) throw bad('the metadata has no token service with a signing certificate')
     const signature = root.child(DS, 'Signature')
-    if (signature) verifyEnveloped(root, [...certificates, ...certificatesIn(signature)], { allowSha1: true, owner: 'its own' })
+    if (signature)
+      verifyEnveloped(root, [...certificates, ...certificatesIn(signature)], {
+        allowSha1: true,
+        owner: 'its own',
+      })
     const passive = services.flatMap((role) => role.children(FED, 'PassiveRequestorEndpoint'))[0]
     return { name, certificates, signInUrl: passive?.descendants(WSA_2005.ns, 'Address')[0]?.token() }
   } catch (error) {
@@ -58,15 +68,29 @@ export function writeMetadata({ name, keys, trustUrl, signInUrl }: OwnMetadata):
   const md = vocabulary(METADATA, 'md')
   const fed = vocabulary(FED, 'fed')
   const wsa = vocabulary(WSA_2005.ns, 'wsa')
-  const endpoint = (local: string, url: string) => fed(local, {}, wsa('EndpointReference', {}, wsa('Address', {}, url)))
+  const endpoint = (local: string, url: string) =>
+    fed(local, {}, wsa('EndpointReference', {}, wsa('Address', {}, url)))
   const role = md(
     'RoleDescriptor',
     { protocolSupportEnumeration: [FED, ...TRUST_NAMESPACES].join(' ') },
-    keys.map(({ certificate }) => md('KeyDescriptor', { use: 'signing' }, publicKeyInfo({ certificate, publicKey: certificate.publicKey }))),
-    fed('TokenTypesOffered', {}, SAML_FORMATS.map((format) => fed('TokenType', { Uri: SAML[format].ns }))),
+    keys.map(({ certificate }) =>
+      md(
+        'KeyDescriptor',
+        { use: 'signing' },
+        publicKeyInfo({ certificate, publicKey: certificate.publicKey }),
+      ),
+    ),
+    fed(
+      'TokenTypesOffered',
+      {},
+      SAML_FORMATS.map((format) => fed('TokenType', { Uri: SAML[format].ns })),
+    ),
     endpoint('SecurityTokenServiceEndpoint', trustUrl),
     signInUrl && endpoint('PassiveRequestorEndpoint', signInUrl),
   )
   role.declare('fed', FED).setAttr('type', 'fed:SecurityTokenServiceType', XSI, 'xsi')
-  return signEnveloped(md('EntityDescriptor', { ID: `_${randomUUID()}`, entityID: name }, role), keys[0] as KeyPair)
+  return signEnveloped(
+    md('EntityDescriptor', { ID: `_${randomUUID()}`, entityID: name }, role),
+    keys[0] as KeyPair,
+  )
 }

@@ -71,4 +71,9 @@ export const ROLE_CLAIMS: readonly string[] = [
   'groups',
 ]
 export const NAME_CLAIM = `${CLAIMS}/name`
-export const SUBJECT_CLAIMS = [`${CLAIMS}/nameidentifier`, `${CLAIMS}/upn`, NAME_CLAIM, `${CLAIMS}/emailaddress`]
+export const SUBJECT_CLAIMS = [
+  `${CLAIMS}/nameidentifier`,
+  `${CLAIMS}/upn`,
+  NAME_CLAIM,
+  `${CLAIMS}/emailaddress`,
+]

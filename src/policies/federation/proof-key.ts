@@ -25,24 +25,36 @@ export interface Proof extends Partial<PublicProof> {
 export function readPublicKey(holder: Element, known: readonly Certificate[]): PublicProof | undefined {
   for (const source of holder.elements()) {
     if (source.is(DS, 'KeyValue')) return { publicKey: readKeyValue(source).publicKey }
-    if (source.is(DS, 'KeyInfo') || source.is(WSSE, 'SecurityTokenReference') || source.is(WSSE, 'Embedded')) {
+    if (
+      source.is(DS, 'KeyInfo') ||
+      source.is(WSSE, 'SecurityTokenReference') ||
+      source.is(WSSE, 'Embedded')
+    ) {
       return readPublicKey(source, known)
     }
     const query = readCertificateQuery(source)
-    const certificate = (readInlineCertificates(source) ?? readBinaryToken(source))?.certificate ?? (query && known.find(query.matches))
+    const certificate =
+      (readInlineCertificates(source) ?? readBinaryToken(source))?.certificate ??
+      (query && known.find(query.matches))
     if (certificate) return { publicKey: certificate.publicKey, certificate }
   }
   return undefined
 }
 
-export function readProof(keyInfo: Element | undefined, known: readonly Certificate[], opener: Opener): Proof {
+export function readProof(
+  keyInfo: Element | undefined,
+  known: readonly Certificate[],
+  opener: Opener,
+): Proof {
   const encrypted = keyInfo?.child(XENC, 'EncryptedKey')
   if (encrypted) {
     const { secret, intact } = openKey(encrypted, PROOF_KEY_BYTES, opener)
     if (intact) return { secret }
     throw new Refusal('DECRYPTION', "the token's proof key does not unwrap with this port's key")
   }
-  const clear = keyInfo?.elements().find(({ ns, local }) => local === 'BinarySecret' && TRUST_NAMESPACES.includes(ns))
+  const clear = keyInfo
+    ?.elements()
+    .find(({ ns, local }) => local === 'BinarySecret' && TRUST_NAMESPACES.includes(ns))
   const secret = clear && base64Of(clear)
   if (secret && PROOF_KEY_BYTES.includes(secret.length)) return { secret, exposed: true }
   const proof = keyInfo && readPublicKey(keyInfo, known)
@@ -51,5 +63,11 @@ export function readProof(keyInfo: Element | undefined, known: readonly Certific
 }
 
 export function publicKeyInfo({ publicKey, certificate }: PublicProof): Element {
-  return ds('KeyInfo', {}, certificate ? ds('X509Data', {}, ds('X509Certificate', {}, certificate.base64)) : createKeyValue(publicKey))
+  return ds(
+    'KeyInfo',
+    {},
+    certificate
+      ? ds('X509Data', {}, ds('X509Certificate', {}, certificate.base64))
+      : createKeyValue(publicKey),
+  )
 }

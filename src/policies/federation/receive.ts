@@ -15,23 +15,38 @@ import { samlFormatOf } from './saml/read.ts'
 
 const openerOf = ({ party, allowances }: ReceiveOptions) => ({ ...party, allowed: allowances.algorithms })
 
-const twoTokens = () => new Refusal('TOKEN_INVALID', 'the message has more than one assertion or JWT, so it is not clear who is calling')
+const twoTokens = () =>
+  new Refusal(
+    'TOKEN_INVALID',
+    'the message has more than one assertion or JWT, so it is not clear who is calling',
+  )
 
-/** Puts an assertion that its issuer encrypted in the place of its ciphertext, and returns it. */
-export function openSealedToken(header: Element, decryptor: Decryptor, options: ReceiveOptions, evidence: SecurityEvidence): Element | undefined {
+/** Puts an assertion that its issuer encrypted in the place of its ciphertext. `receiveToken` then checks it. */
+export function openSealedToken(
+  header: Element,
+  decryptor: Decryptor,
+  options: ReceiveOptions,
+  evidence: SecurityEvidence,
+): void {
   const [holder, second] = header.elements().filter(sealedParts)
   const parts = holder && sealedParts(holder)
-  if (!parts) return undefined
+  if (!parts) return
   if (second) throw twoTokens()
   evidence.decrypted = true
   const assertion = openAssertion(parts, openerOf(options))
   decryptor.substitute(holder, parts.data, assertion)
-  return assertion
+  evidence.sealed = [assertion, holder]
 }
 
-/** `sealed` is the assertion that `openSealedToken` gave, if it gave one, and `earlier` what an earlier look found. */
-export async function receiveToken(header: Element, sealed: Element | undefined, options: ReceiveOptions, evidence: SecurityEvidence, earlier: IssuedToken | undefined): Promise<IssuedToken | undefined> {
+/** `earlier` is what an earlier look found. */
+export async function receiveToken(
+  header: Element,
+  options: ReceiveOptions,
+  evidence: SecurityEvidence,
+  earlier: IssuedToken | undefined,
+): Promise<IssuedToken | undefined> {
   const { party, now, bearer } = options
+  const [sealed] = evidence.sealed ?? []
   const judge = { ...party, now }
   const [element, second] = header.elements().filter((one) => samlFormatOf(one) || isJwtElement(one))
   if (second || (element && bearer)) throw twoTokens()
@@ -40,7 +55,12 @@ export async function receiveToken(header: Element, sealed: Element | undefined,
   if (text !== undefined) {
     const identity = await acceptJwt(text, judge)
     const issuer = issuerNamed(party.federation, identity.issuer ?? '')
-    return { kind: 'issued', format: 'jwt', element, accepted: { identity, issuer, method: 'bearer', authentic: true } }
+    return {
+      kind: 'issued',
+      format: 'jwt',
+      element,
+      accepted: { identity, issuer, method: 'bearer', authentic: true },
+    }
   }
   if (!element) return undefined
 
@@ -52,11 +72,21 @@ export async function receiveToken(header: Element, sealed: Element | undefined,
   ]
   const { exposed, ...proof } = method === 'holder-of-key' ? readProof(keyInfo, known, openerOf(options)) : {}
   if (exposed && element !== sealed && !options.tls) {
-    throw new Refusal('TOKEN_PROOF', "the token's proof key is not encrypted, so anyone who saw the token could use it")
+    throw new Refusal(
+      'TOKEN_PROOF',
+      "the token's proof key is not encrypted, so anyone who saw the token could use it",
+    )
   }
   // Nothing but a signature shows that ciphertext which anyone could have made or altered is the issuer's.
-  if (element === sealed && !signedByIssuer) throw new Refusal('TOKEN_SIGNATURE', 'an encrypted assertion must be signed by its issuer')
-  if (element === sealed) evidence.sealedToken = element
+  if (element === sealed && !signedByIssuer)
+    throw new Refusal('TOKEN_SIGNATURE', 'an encrypted assertion must be signed by its issuer')
   const { format, id, oneTimeUse, final } = assertion
-  return { kind: 'issued', format, element, id, ...proof, accepted: { identity, issuer, method, authentic: signedByIssuer, oneTimeUse, final } }
+  return {
+    kind: 'issued',
+    format,
+    element,
+    id,
+    ...proof,
+    accepted: { identity, issuer, method, authentic: signedByIssuer, oneTimeUse, final },
+  }
 }

@@ -3,16 +3,16 @@ import { LRUCache } from 'lru-cache'
 import type { Element } from '../../xml/index.ts'
 import { userIdentity } from '../identity.ts'
 import { Refusal } from '../refusal.ts'
+import { SC_2005 } from '../security/names.ts'
 import type { Party } from '../security/party.ts'
 import { random } from '../security/random.ts'
 import { type HeldToken, needed } from '../security/send/keys.ts'
 import { type IssuedSpec, issuedTokenOf, type SecuritySpec } from '../security/spec.ts'
-import { type KeyType, type SamlFormat, TRUST_13, TRUST_2005, type TokenFormat } from './names.ts'
+import { type KeyType, type SamlFormat, type TokenFormat, TRUST_13, TRUST_2005 } from './names.ts'
 import { type Principal, writeAssertion } from './saml/write.ts'
 import { signEnveloped } from './seal.ts'
 import { type TokenOrder, writeIssueRequest } from './trust-requests.ts'
 import { readIssueResponse } from './trust-responses.ts'
-import { SC_2005 } from '../security/names.ts'
 
 /** The share of its lifetime after which a token is replaced. */
 const RENEW_AFTER = 0.75
@@ -44,10 +44,16 @@ interface Kept {
 }
 
 /** The key that a token must have, given what the policy does with it. */
-export function keyTypeFor(spec: IssuedSpec, { binding, supporting }: SecuritySpec, wished: KeyType | undefined): KeyType {
+export function keyTypeFor(
+  spec: IssuedSpec,
+  { binding, supporting }: SecuritySpec,
+  wished: KeyType | undefined,
+): KeyType {
   const use = supporting.find(({ token }) => token === spec)
   if (!use) return binding?.kind === 'symmetric' ? 'symmetric' : 'public'
-  return spec.keyType ?? wished ?? (use.endorsing ? (spec.template.length > 0 ? 'symmetric' : 'public') : 'bearer')
+  return (
+    spec.keyType ?? wished ?? (use.endorsing ? (spec.template.length > 0 ? 'symmetric' : 'public') : 'bearer')
+  )
 }
 
 export class TokenRequestor {
@@ -65,20 +71,32 @@ export class TokenRequestor {
   }
 
   /** Undefined if the policy asks for no token. Without a `courier`, the port vouches for the user itself. */
-  async tokenFor(security: SecuritySpec, user: Principal | undefined, courier: TokenCourier | undefined): Promise<HeldToken | undefined> {
+  async tokenFor(
+    security: SecuritySpec,
+    user: Principal | undefined,
+    courier: TokenCourier | undefined,
+  ): Promise<HeldToken | undefined> {
     const spec = issuedTokenOf(security)
     if (!spec) return undefined
     const { tokenType, audience, version } = this.settings
     const format = tokenType ?? (spec.formats[0] as TokenFormat)
-    if (!courier) return { ...this.vouch(user, format as SamlFormat, 'sender-vouches', audience), format, secret: undefined, once: true }
+    if (!courier)
+      return {
+        ...this.vouch(user, format as SamlFormat, 'sender-vouches', audience),
+        format,
+        secret: undefined,
+        once: true,
+      }
     const keyType = keyTypeFor(spec, security, this.settings.keyType)
-    const policyTrust = spec.trustNs ?? security.trust?.ns ?? (spec.conversationNs === SC_2005 ? TRUST_2005 : TRUST_13)
+    const policyTrust =
+      spec.trustNs ?? security.trust?.ns ?? (spec.conversationNs === SC_2005 ? TRUST_2005 : TRUST_13)
     const trust = version ? (version === '1.3' ? TRUST_13 : TRUST_2005) : policyTrust
     const keyBytes = spec.keyBytes ?? security.binding?.suite.cipher.keyBytes ?? 32
     const key = JSON.stringify([user, format, keyType, keyBytes, spec.requiredClaims])
     const old = this.kept.get(key)
     if (old && this.now() < old.renewAt) return old.held
-    const ask = () => this.ask({ trust, audience, format, keyType, keyBytes, template: spec.template }, user, courier)
+    const ask = () =>
+      this.ask({ trust, audience, format, keyType, keyBytes, template: spec.template }, user, courier)
     const waiting = this.pending.get(key)
     const kept = await (waiting ?? this.replace(key, old, ask))
     return waiting && kept.held.once ? (await ask()).held : kept.held
@@ -106,7 +124,11 @@ export class TokenRequestor {
     return request
   }
 
-  private async ask(wanted: Omit<TokenOrder, 'entropy' | 'useKey' | 'onBehalfOf'>, user: Principal | undefined, courier: TokenCourier): Promise<Kept> {
+  private async ask(
+    wanted: Omit<TokenOrder, 'entropy' | 'useKey' | 'onBehalfOf'>,
+    user: Principal | undefined,
+    courier: TokenCourier,
+  ): Promise<Kept> {
     const { party, settings } = this
     const ownKey = () => needed(party.signingKeys[0], 'a key')
     const { keyType, keyBytes, trust } = wanted
@@ -127,11 +149,28 @@ export class TokenRequestor {
     })
   }
 
-  private vouch(user: Principal | undefined, format: SamlFormat, method: 'bearer' | 'sender-vouches', audience: string) {
+  private vouch(
+    user: Principal | undefined,
+    format: SamlFormat,
+    method: 'bearer' | 'sender-vouches',
+    audience: string,
+  ) {
     const { vouchAs, claims = [] } = this.settings
     const { credentials, messageLifetime } = this.party
-    const principal = user ?? { identity: userIdentity(needed(credentials, 'a username').username), roles: [] }
+    const principal = user ?? {
+      identity: userIdentity(needed(credentials, 'a username').username),
+      roles: [],
+    }
     const now = this.now()
-    return writeAssertion({ format, issuer: needed(vouchAs, 'an issuer'), principal, claims, audience, method, now, notAfter: now + messageLifetime })
+    return writeAssertion({
+      format,
+      issuer: needed(vouchAs, 'an issuer'),
+      principal,
+      claims,
+      audience,
+      method,
+      now,
+      notAfter: now + messageLifetime,
+    })
   }
 }

@@ -10,7 +10,10 @@ import { SAML } from './names.ts'
 export type TokenCipher = 'gcm' | 'cbc'
 
 /** Signs an assertion or metadata, and puts the signature where its schema wants it. */
-export async function signEnveloped(element: Element, { privateKey, certificate }: KeyPair): Promise<Element> {
+export async function signEnveloped(
+  element: Element,
+  { privateKey, certificate }: KeyPair,
+): Promise<Element> {
   const { SignedXml } = await import('xml-crypto')
   const is11 = element.ns === SAML.saml11.ns
   const signer = new SignedXml({
@@ -20,15 +23,24 @@ export async function signEnveloped(element: Element, { privateKey, certificate 
     canonicalizationAlgorithm: EXCLUSIVE_C14N,
     signatureAlgorithm: SIGNATURES.rsa.sha256.uri,
   })
-  signer.addReference({ xpath: '/*', transforms: [ENVELOPED, EXCLUSIVE_C14N], digestAlgorithm: DIGESTS.sha256.uri })
-  const location = element.ns === SAML.saml20.ns
-    ? { reference: '/*/*[1]', action: 'after' as const }
-    : { reference: '/*', action: is11 ? ('append' as const) : ('prepend' as const) }
+  signer.addReference({
+    xpath: '/*',
+    transforms: [ENVELOPED, EXCLUSIVE_C14N],
+    digestAlgorithm: DIGESTS.sha256.uri,
+  })
+  const location =
+    element.ns === SAML.saml20.ns
+      ? { reference: '/*/*[1]', action: 'after' as const }
+      : { reference: '/*', action: is11 ? ('append' as const) : ('prepend' as const) }
   signer.computeSignature(toXml(element), { prefix: 'ds', location })
   return parseXml(signer.getSignedXml())
 }
 
-const optionsFor = ({ publicKey, pem }: Certificate) => ({ rsa_pub: publicKey, pem, keyEncryptionAlgorithm: RSA_OAEP.uri })
+const optionsFor = ({ publicKey, pem }: Certificate) => ({
+  rsa_pub: publicKey,
+  pem,
+  keyEncryptionAlgorithm: RSA_OAEP.uri,
+})
 
 /** WS-Security stacks want a SecurityTokenReference where the library writes the whole certificate. */
 function nameByReference(root: Element, certificate: Certificate): Element {
@@ -45,7 +57,11 @@ export async function sealKey(secret: Buffer, certificate: Certificate): Promise
   return nameByReference(parseXml(text), certificate)
 }
 
-export async function sealAssertion(assertion: Element, certificate: Certificate, cipher: TokenCipher): Promise<Element> {
+export async function sealAssertion(
+  assertion: Element,
+  certificate: Certificate,
+  cipher: TokenCipher,
+): Promise<Element> {
   const { default: library } = await import('xml-encryption')
   const text = await promisify(library.encrypt)(toXml(assertion), {
     ...optionsFor(certificate),
@@ -54,5 +70,7 @@ export async function sealAssertion(assertion: Element, certificate: Certificate
     warnInsecureAlgorithm: false,
   })
   const data = nameByReference(parseXml(text), certificate)
-  return assertion.ns === SAML.saml20.ns ? vocabulary(assertion.ns, 'saml2')('EncryptedAssertion', {}, data) : data
+  return assertion.ns === SAML.saml20.ns
+    ? vocabulary(assertion.ns, 'saml2')('EncryptedAssertion', {}, data)
+    : data
 }

@@ -31,26 +31,50 @@ export interface Petition {
 
 const NO_PROXY = "the token's issuer forbids that it be exchanged (ProxyRestriction)"
 
-export async function issue(authority: Authority, petition: Petition): Promise<{ body: Element; principal: Principal; id: string; audience: string }> {
+export async function issue(
+  authority: Authority,
+  petition: Petition,
+): Promise<{ body: Element; principal: Principal; id: string; audience: string }> {
   const request = readIssueRequest(petition.request)
   const { trust, audience } = request
   const party = authority.parties.find((one) => one.audience === audience)
-  if (!party) throw new Refusal('TOKEN_SCOPE', `"${audience}" is not among the relyingParties`, { subcode: { ns: trust } })
+  if (!party)
+    throw new Refusal('TOKEN_SCOPE', `"${audience}" is not among the relyingParties`, {
+      subcode: { ns: trust },
+    })
   const { caller, facts } = petition
-  if (facts.evidence.tokens.some((token) => token.kind === 'issued' && token.accepted?.final)) throw new Refusal('TOKEN_CONDITION', NO_PROXY)
+  if (facts.evidence.tokens.some((token) => token.kind === 'issued' && token.accepted?.final))
+    throw new Refusal('TOKEN_CONDITION', NO_PROXY)
   const principal = request.delegated ? await delegator(request.delegated, petition) : caller
   const { keyInfo, proof } = await agreeKey(request, party, petition)
-  const grant = await grantToken(authority, party, principal, { format: request.format, expires: request.expires, keyInfo }, facts.now)
+  const grant = await grantToken(
+    authority,
+    party,
+    principal,
+    { format: request.format, expires: request.expires, keyInfo },
+    facts.now,
+  )
   return { body: writeIssueResponse(grant, { ...request, proof }), principal, id: grant.id, audience }
 }
 
-async function judgeToken(element: Element, federation: Federation, { party, now }: Facts, delegated: boolean) {
+async function judgeToken(
+  element: Element,
+  federation: Federation,
+  { party, now }: Facts,
+  delegated: boolean,
+) {
   const judge = { ...party, federation, now }
-  if (isJwtElement(element)) return { identity: await acceptJwt(jwtIn(element), judge), authentic: true, final: false }
+  if (isJwtElement(element))
+    return { identity: await acceptJwt(jwtIn(element), judge), authentic: true, final: false }
   const sealed = sealedParts(element)
   try {
-    const { identity, signedByIssuer, assertion } = acceptAssertion(sealed ? openAssertion(sealed, party) : element, judge, { delegated: delegated && !sealed })
-    if (sealed && !signedByIssuer) throw new Refusal('TOKEN_SIGNATURE', 'an encrypted assertion must be signed by its issuer')
+    const { identity, signedByIssuer, assertion } = acceptAssertion(
+      sealed ? openAssertion(sealed, party) : element,
+      judge,
+      { delegated: delegated && !sealed },
+    )
+    if (sealed && !signedByIssuer)
+      throw new Refusal('TOKEN_SIGNATURE', 'an encrypted assertion must be signed by its issuer')
     return { identity, authentic: signedByIssuer, final: assertion.final || assertion.oneTimeUse }
   } catch (error) {
     // Whatever fails after decryption must look like decryption that failed.
@@ -64,11 +88,17 @@ async function delegator(token: Element, { caller, facts }: Petition): Promise<P
   const { identity, final } = await judgeToken(token, federation, facts, true)
   const issuer = issuerNamed(federation, identity.issuer ?? '')
   if (!listedSender(issuer, caller.identity)) {
-    throw new Refusal('FORBIDDEN', `"${caller.identity.subject}" is not among the senders that may ask for users of "${issuer.name}"`)
+    throw new Refusal(
+      'FORBIDDEN',
+      `"${caller.identity.subject}" is not among the senders that may ask for users of "${issuer.name}"`,
+    )
   }
   if (final) throw new Refusal('TOKEN_CONDITION', "the token's conditions forbid that it be exchanged")
   // A sender's own assertion lives only as long as it takes to arrive, and says nothing of the user's session.
-  const own: Identity = samlFormatOf(token) && issuer.certificates.length === 0 ? { ...identity, notAfter: caller.identity.notAfter } : identity
+  const own: Identity =
+    samlFormatOf(token) && issuer.certificates.length === 0
+      ? { ...identity, notAfter: caller.identity.notAfter }
+      : identity
   return { identity: own, roles: federatedRoles(federation, identity) }
 }
 
@@ -83,50 +113,93 @@ async function agreeKey(request: IssueRequest, party: RelyingParty, { facts, con
   if (keyType === 'bearer') return {}
   if (keyType === 'public') {
     // With no key of its own, UseKey refers to the one that signed the request.
-    const key = (useKey && readPublicKey(useKey, signersOf(facts))) ?? (signer && { publicKey: signer.publicKey, certificate: signer })
+    const key =
+      (useKey && readPublicKey(useKey, signersOf(facts))) ??
+      (signer && { publicKey: signer.publicKey, certificate: signer })
     const bits = key?.publicKey.asymmetricKeyDetails?.modulusLength ?? 0
     if (key && bits >= RSA_BITS.min && bits <= RSA_BITS.max) return { keyInfo: publicKeyInfo(key) }
-    throw badRequest(trust, `a PublicKey token needs a UseKey with an RSA key of ${RSA_BITS.min} to ${RSA_BITS.max} bits`)
+    throw badRequest(
+      trust,
+      `a PublicKey token needs a UseKey with an RSA key of ${RSA_BITS.min} to ${RSA_BITS.max} bits`,
+    )
   }
-  if (!party.certificate) throw badRequest(trust, 'this relying party has no certificate for a symmetric key; ask for a PublicKey or a Bearer token')
+  if (!party.certificate)
+    throw badRequest(
+      trust,
+      'this relying party has no certificate for a symmetric key; ask for a PublicKey or a Bearer token',
+    )
   const ours = random(theirs && confidential ? 32 : keyBytes)
   const computed = confidential && theirs && combinedKey(theirs, ours, keyBytes)
   let given: Element | undefined
   if (computed) given = wst('ComputedKey', {}, `${trust}/CK/PSHA1`)
-  else if (confidential) given = wst('BinarySecret', { Type: `${trust}/SymmetricKey` }, ours.toString('base64'))
+  else if (confidential)
+    given = wst('BinarySecret', { Type: `${trust}/SymmetricKey` }, ours.toString('base64'))
   else if (signer?.allows('encrypt')) given = (await sealKey(ours, signer)).firstElement()
-  else throw badRequest(trust, 'a symmetric key cannot be sent in the clear; use TLS, encryption or a certificate')
+  else
+    throw badRequest(
+      trust,
+      'a symmetric key cannot be sent in the clear; use TLS, encryption or a certificate',
+    )
   return {
     keyInfo: await sealKey(computed || ours, party.certificate),
-    proof: [wst('RequestedProofToken', {}, given), computed && nonce({ trust }, ours), wst('KeySize', {}, String(keyBytes * 8))],
+    proof: [
+      wst('RequestedProofToken', {}, given),
+      computed && nonce({ trust }, ours),
+      wst('KeySize', {}, String(keyBytes * 8)),
+    ],
   }
 }
 
 /** `problem` is for the audit log. The caller learns only that the token is not valid. */
-export async function validate(authority: Authority, { request, facts }: Petition): Promise<{ body: Element; problem: string | undefined }> {
+export async function validate(
+  authority: Authority,
+  { request, facts }: Petition,
+): Promise<{ body: Element; problem: string | undefined }> {
   const trust = request.ns
   const status = `${trust}/RSTR/Status`
   if ((optionalChild(request, trust, 'TokenType')?.token() ?? status) !== status) {
     throw badRequest(trust, 'Validate gives only a status; to exchange a token, use Issue with OnBehalfOf')
   }
   // Version 2005/02 has no ValidateTarget, and stacks use either that or Base.
-  const token = tokenIn(optionalChild(request, trust, 'ValidateTarget') ?? optionalChild(request, trust, 'Base'))
+  const token = tokenIn(
+    optionalChild(request, trust, 'ValidateTarget') ?? optionalChild(request, trust, 'Base'),
+  )
   if (!token) throw badRequest(trust, 'the request has no ValidateTarget')
   let problem: string | undefined
   try {
     const own = samlFormatOf(token) && readAssertion(token).issuer === authority.issuer
-    const audiences = authority.parties.map(({ audience }) => audience).filter((one) => one === (audienceIn(request) ?? one))
+    const audiences = authority.parties
+      .map(({ audience }) => audience)
+      .filter((one) => one === (audienceIn(request) ?? one))
     const federation = own ? { issuers: [selfAsIssuer(authority)], audiences } : facts.party.federation
-    if (!(await judgeToken(token, federation, facts, false)).authentic) problem = 'the assertion is not signed by its issuer'
+    if (!(await judgeToken(token, federation, facts, false)).authentic)
+      problem = 'the assertion is not signed by its issuer'
   } catch (error) {
     if (!(error instanceof Refusal) || /^(DECRYPTION|UNREACHABLE)$/.test(error.code)) throw error
     problem = error.message
   }
   const wst = vocabulary(trust, 'wst')
   const code = wst('Code', {}, `${trust}/status/${problem ? 'invalid' : 'valid'}`)
-  return { problem, body: wst('RequestSecurityTokenResponse', { Context: request.attr('Context') }, wst('TokenType', {}, status), wst('Status', {}, code)) }
+  return {
+    problem,
+    body: wst(
+      'RequestSecurityTokenResponse',
+      { Context: request.attr('Context') },
+      wst('TokenType', {}, status),
+      wst('Status', {}, code),
+    ),
+  }
 }
 
 function selfAsIssuer({ issuer: name, keys }: Authority): TrustedIssuer {
-  return { name, title: name, certificates: keys.map(({ certificate }) => certificate), senders: [], roles: {}, roleClaims: ROLE_CLAIMS, organisationFromToken: true, allowSha1: false }
+  return {
+    name,
+    title: name,
+    certificates: keys.map(({ certificate }) => certificate),
+    senders: [],
+    roles: {},
+    roleClaims: ROLE_CLAIMS,
+    organisationFromToken: true,
+    allowSha1: false,
+  }
 }

@@ -5,7 +5,17 @@ import { keyBytesIn, MIN_SECRET_BYTES, nonce, secretIn, timeIn } from '../conver
 import { Refusal } from '../refusal.ts'
 import { WSSE } from '../security/names.ts'
 import { optionalChild } from '../security/syntax.ts'
-import { formatNamed, type KeyType, keyTypeNamed, keyTypeUri, type SamlFormat, TRUST_13, TRUST_14, type TokenFormat, tokenTypeOf } from './names.ts'
+import {
+  formatNamed,
+  type KeyType,
+  keyTypeNamed,
+  keyTypeUri,
+  type SamlFormat,
+  type TokenFormat,
+  TRUST_13,
+  TRUST_14,
+  tokenTypeOf,
+} from './names.ts'
 import { type PublicProof, publicKeyInfo } from './proof-key.ts'
 
 const APPLIES_TO_NS = 'http://schemas.xmlsoap.org/ws/2004/09/policy'
@@ -25,12 +35,15 @@ export interface IssueRequest {
   readonly delegated: Element | undefined
 }
 
-export const badRequest = (trust: string, reason: string) => new Refusal('TOKEN_REQUEST', reason, { subcode: { ns: trust } })
+export const badRequest = (trust: string, reason: string) =>
+  new Refusal('TOKEN_REQUEST', reason, { subcode: { ns: trust } })
 
 /** The token in an OnBehalfOf or a ValidateTarget. */
 export function tokenIn(holder: Element | undefined): Element | undefined {
   const child = holder?.firstElement()
-  return child?.is(WSSE, 'SecurityTokenReference') ? (child.child(WSSE, 'Embedded')?.firstElement() ?? child) : child
+  return child?.is(WSSE, 'SecurityTokenReference')
+    ? (child.child(WSSE, 'Embedded')?.firstElement() ?? child)
+    : child
 }
 
 export function audienceIn(parent: Element): string | undefined {
@@ -41,7 +54,11 @@ export function audienceIn(parent: Element): string | undefined {
 
 export function appliesTo(audience: string): Element {
   const wsa = vocabulary(WSA_2005.ns, 'wsa')
-  return vocabulary(APPLIES_TO_NS, 'wsp')('AppliesTo', {}, wsa('EndpointReference', {}, wsa('Address', {}, audience)))
+  return vocabulary(APPLIES_TO_NS, 'wsp')(
+    'AppliesTo',
+    {},
+    wsa('EndpointReference', {}, wsa('Address', {}, audience)),
+  )
 }
 
 export function readIssueRequest(request: Element): IssueRequest {
@@ -62,7 +79,8 @@ function readFields(request: Element): IssueRequest {
   if (!audience) throw badRequest(trust, 'the request has no AppliesTo')
   const tokenType = text('TokenType')
   const format = tokenType === undefined ? undefined : formatNamed(tokenType)
-  if (format === 'jwt' || (tokenType && !format)) throw badRequest(trust, `the TokenType "${tokenType}" is not SAML 1.1 or 2.0`)
+  if (format === 'jwt' || (tokenType && !format))
+    throw badRequest(trust, `the TokenType "${tokenType}" is not SAML 1.1 or 2.0`)
   const keyType = keyTypeNamed(text('KeyType') ?? `${trust}/SymmetricKey`)
   if (!keyType) throw badRequest(trust, `the KeyType "${text('KeyType')}" is not known`)
   const symmetric = keyType === 'symmetric'
@@ -70,7 +88,10 @@ function readFields(request: Element): IssueRequest {
   if (entropy && (entropy.length < MIN_SECRET_BYTES || entropy.length > 256)) {
     throw badRequest(trust, `the Entropy must have ${MIN_SECRET_BYTES} to 256 bytes`)
   }
-  const [onBehalfOf, actAs] = [optionalChild(request, trust, 'OnBehalfOf'), optionalChild(request, TRUST_14, 'ActAs')]
+  const [onBehalfOf, actAs] = [
+    optionalChild(request, trust, 'OnBehalfOf'),
+    optionalChild(request, TRUST_14, 'ActAs'),
+  ]
   if (onBehalfOf && actAs) throw badRequest(trust, 'the request has both OnBehalfOf and ActAs')
   const delegated = tokenIn(onBehalfOf ?? actAs)
   if ((onBehalfOf ?? actAs) && !delegated) throw badRequest(trust, 'OnBehalfOf or ActAs is empty')
@@ -106,9 +127,13 @@ export function writeIssueRequest(order: TokenOrder): Element {
   const { trust, entropy, useKey, onBehalfOf, keyType } = order
   const wst = vocabulary(trust, 'wst')
   const stated = order.template.find((one) => one.local === 'TokenType')?.token()
-  const rest = order.template.filter(({ ns, local }) => ns === trust && !/^(TokenType|KeyType|KeySize)$/.test(local)).map((one) => one.clone())
+  const rest = order.template
+    .filter(({ ns, local }) => ns === trust && !/^(TokenType|KeyType|KeySize)$/.test(local))
+    .map((one) => one.clone())
   // A partner's policy does not get to speak as us, say in an OnBehalfOf.
-  const wishes = rest.filter(({ local }) => /^Claims$|Algorithm$|With$/.test(local) && local !== 'ComputedKeyAlgorithm')
+  const wishes = rest.filter(
+    ({ local }) => /^Claims$|Algorithm$|With$/.test(local) && local !== 'ComputedKeyAlgorithm',
+  )
   return wst(
     'RequestSecurityToken',
     {},

@@ -1,12 +1,27 @@
 // The bodies of WS-Trust responses that carry a token, in SOAP and in a browser's form.
 import { type Content, type Element, vocabulary } from '../../xml/index.ts'
-import { combinedKey, keyBytesIn, lifetime, MIN_SECRET_BYTES, secretIn, timeIn } from '../conversation/messages.ts'
+import {
+  combinedKey,
+  keyBytesIn,
+  lifetime,
+  MIN_SECRET_BYTES,
+  secretIn,
+  timeIn,
+} from '../conversation/messages.ts'
 import { Refusal } from '../refusal.ts'
 import { WSSE, XENC } from '../security/names.ts'
 import type { HeldToken } from '../security/send/keys.ts'
 import { optionalChild } from '../security/syntax.ts'
 import { isJwtElement } from './jwt.ts'
-import { formatNamed, type KeyType, keyTypeUri, SAML, type SamlFormat, TRUST_13, TRUST_NAMESPACES } from './names.ts'
+import {
+  formatNamed,
+  type KeyType,
+  keyTypeUri,
+  SAML,
+  type SamlFormat,
+  TRUST_13,
+  TRUST_NAMESPACES,
+} from './names.ts'
 import { type Opener, openKey, PROOF_KEY_BYTES, sealedParts } from './saml/open.ts'
 import { readAssertion, samlFormatOf } from './saml/read.ts'
 import { assertionReference } from './saml/write.ts'
@@ -30,7 +45,10 @@ export interface ResponseOptions {
   readonly proof?: Content
 }
 
-export function writeIssueResponse(grant: Grant, { trust, keyType, tokenType, correlation, proof }: ResponseOptions): Element {
+export function writeIssueResponse(
+  grant: Grant,
+  { trust, keyType, tokenType, correlation, proof }: ResponseOptions,
+): Element {
   const { token, id, format } = grant
   const wst = vocabulary(trust, 'wst')
   const response = wst(
@@ -53,25 +71,39 @@ export function writeIssueResponse(grant: Grant, { trust, keyType, tokenType, co
 export function openResponse(payload: Element | undefined): { response: Element; token: Element } {
   const bad = (reason: string) => new Refusal('TOKEN_INVALID', reason)
   const trust = TRUST_NAMESPACES.find((ns) => ns === payload?.ns) ?? ''
-  const response = payload?.is(trust, 'RequestSecurityTokenResponseCollection') ? optionalChild(payload, trust, 'RequestSecurityTokenResponse') : payload
-  if (!trust || !response?.is(trust, 'RequestSecurityTokenResponse')) throw bad(`<${payload?.name ?? 'nothing'}> is not a token response`)
+  const response = payload?.is(trust, 'RequestSecurityTokenResponseCollection')
+    ? optionalChild(payload, trust, 'RequestSecurityTokenResponse')
+    : payload
+  if (!trust || !response?.is(trust, 'RequestSecurityTokenResponse'))
+    throw bad(`<${payload?.name ?? 'nothing'}> is not a token response`)
   const [token, second] = optionalChild(response, trust, 'RequestedSecurityToken')?.elements() ?? []
   if (!token || second) throw bad(`the token response has ${token ? 'more than one' : 'no'} token`)
   return { response, token }
 }
 
 /** The token, and for how many milliseconds it is good, if the response says. */
-export function readIssueResponse(payload: Element | undefined, order: TokenOrder, opener: Opener, now: number): { held: HeldToken; span: number | undefined } {
+export function readIssueResponse(
+  payload: Element | undefined,
+  order: TokenOrder,
+  opener: Opener,
+  now: number,
+): { held: HeldToken; span: number | undefined } {
   const { response, token } = openResponse(payload)
   const trust = response.ns
   const assertion = samlFormatOf(token) && readAssertion(token)
-  if (!assertion && !isJwtElement(token) && !sealedParts(token)) throw new Refusal('TOKEN_UNSUPPORTED', `<${token.name}> is not a SAML token or a JWT`)
-  const format = assertion?.format ?? (isJwtElement(token) ? 'jwt' : (formatNamed(response.child(trust, 'TokenType')?.token() ?? '') ?? order.format))
+  if (!assertion && !isJwtElement(token) && !sealedParts(token))
+    throw new Refusal('TOKEN_UNSUPPORTED', `<${token.name}> is not a SAML token or a JWT`)
+  const format =
+    assertion?.format ??
+    (isJwtElement(token)
+      ? 'jwt'
+      : (formatNamed(response.child(trust, 'TokenType')?.token() ?? '') ?? order.format))
   const reference = ['RequestedAttachedReference', 'RequestedUnattachedReference']
     .map((local) => response.child(trust, local)?.child(WSSE, 'SecurityTokenReference')?.firstElement())
     .find(Boolean)
   const id = assertion?.id ?? (reference?.token() || reference?.attr('URI')?.replace(/^#/, ''))
-  if (!id && order.keyType !== 'bearer') throw new Refusal('TOKEN_INVALID', 'the token response does not say how to refer to its encrypted token')
+  if (!id && order.keyType !== 'bearer')
+    throw new Refusal('TOKEN_INVALID', 'the token response does not say how to refer to its encrypted token')
   const secret = order.keyType === 'symmetric' ? proofIn(response, order, opener) : undefined
   const expires = timeIn(response, 'Expires') ?? assertion?.notAfter
   return {

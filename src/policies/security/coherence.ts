@@ -55,7 +55,12 @@ export function incoherences({ security }: Plan, direction: Direction, allowLega
   if (second)
     add(second.place, 'the policy has two SecureConversationTokens', 'keep one, as a ProtectionToken')
   const [, other] = tokensOf(security).filter(({ kind }) => kind === 'issued')
-  if (other) add(other.place, 'the policy asks for two issued tokens, and a message can have only one', 'keep one, or put the two in a wsp:ExactlyOne')
+  if (other)
+    add(
+      other.place,
+      'the policy asks for two issued tokens, and a message can have only one',
+      'keep one, or put the two in a wsp:ExactlyOne',
+    )
   const conversation = conversationOf(security)
   if (conversation && direction === 'request') {
     const { bootstrap, place } = conversation

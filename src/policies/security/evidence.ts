@@ -1,10 +1,11 @@
 // What processing a Security header established. It refers to the very nodes of the message's tree, and
 // holds only what was verified. Assertions weigh it; they never look at the header again.
-import type { TrustedIssuer } from '../federation/issuers.ts'
-import type { Method, TokenFormat } from '../federation/names.ts'
+
 import type { KeyObject } from 'node:crypto'
 import type { Certificate, KeyPair } from '../../pki/index.ts'
 import type { Element } from '../../xml/index.ts'
+import type { TrustedIssuer } from '../federation/issuers.ts'
+import type { Method, TokenFormat } from '../federation/names.ts'
 import type { Identity } from '../identity.ts'
 import type { Algorithm, CipherAlgorithm, DigestAlgorithm, SignatureAlgorithm } from './algorithms.ts'
 
@@ -154,8 +155,8 @@ export interface SecurityEvidence {
   readonly confirmations: { readonly element: Element; readonly value: Buffer | undefined }[]
   /** The elements that references led to. */
   referenced: ReadonlySet<Element>
-  /** The assertion, if its issuer had encrypted it. */
-  sealedToken?: Element
+  /** For an assertion that its issuer had signed and encrypted: the assertion, and the element that held it. */
+  sealed?: readonly Element[]
   /** A private or shared key was used on the message's ciphertext, whatever came of it. */
   decrypted: boolean
 }
@@ -179,7 +180,11 @@ export function secretOf({ token, derived }: KeyUse): Buffer | undefined {
 }
 
 export function publicKeyOf(token: Token): KeyObject | undefined {
-  return token.kind === 'x509' ? token.certificate.publicKey : 'publicKey' in token ? token.publicKey : undefined
+  return token.kind === 'x509'
+    ? token.certificate.publicKey
+    : 'publicKey' in token
+      ? token.publicKey
+      : undefined
 }
 
 /** Whether the signature covers this very element, by itself or inside a larger one. */

@@ -1,6 +1,6 @@
-import type { Federation } from '../federation/issuers.ts'
 import type { Certificate, KeyPair, TrustStore } from '../../pki/index.ts'
 import type { XmlLimits } from '../../xml/index.ts'
+import type { Federation } from '../federation/issuers.ts'
 import type { UserDirectory } from './users.ts'
 
 export interface MessageLimits extends XmlLimits {

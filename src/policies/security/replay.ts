@@ -49,10 +49,16 @@ export async function claimOnce(
   )
 }
 
-async function claimToken(tokens: readonly Token[], store: Store, atLeast: number, window: number): Promise<void> {
+async function claimToken(
+  tokens: readonly Token[],
+  store: Store,
+  atLeast: number,
+  window: number,
+): Promise<void> {
   const token = tokens.find((one) => one.kind === 'issued')
   if (!token?.accepted?.oneTimeUse) return
   const { issuer = '', notAfter = 0 } = token.accepted.identity
-  if (await store.claim([keyOf('token', issuer, '\0', token.id ?? '')], Math.max(atLeast, notAfter + window))) return
+  if (await store.claim([keyOf('token', issuer, '\0', token.id ?? '')], Math.max(atLeast, notAfter + window)))
+    return
   throw new Refusal('REPLAY', `the assertion "${token.id}" is for one use, and has been accepted before`)
 }

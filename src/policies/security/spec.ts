@@ -1,7 +1,8 @@
 // What WS-SecurityPolicy assertions compile to. The sender and the receiver both work from it.
-import type { KeyType, TokenFormat } from '../federation/names.ts'
+
 import type { Envelope } from '../../soap/envelope.ts'
 import type { Element, Place } from '../../xml/index.ts'
+import type { KeyType, TokenFormat } from '../federation/names.ts'
 import type { Direction, Plan } from '../plan.ts'
 import type { X509Format } from './evidence.ts'
 import type { Suite } from './suites.ts'
@@ -129,7 +130,8 @@ export function tokensOf({ binding, supporting }: SecuritySpec): TokenSpec[] {
 export const conversationOf = (security: SecuritySpec) =>
   tokensOf(security).find((token) => token.kind === 'context')
 
-export const issuedTokenOf = (security: SecuritySpec) => tokensOf(security).find((token) => token.kind === 'issued')
+export const issuedTokenOf = (security: SecuritySpec) =>
+  tokensOf(security).find((token) => token.kind === 'issued')
 
 export const selectAll = (selectors: readonly Selector[], envelope: Envelope) =>
   selectors.flatMap((selector) => selector.select(envelope))

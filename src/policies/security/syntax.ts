@@ -1,7 +1,8 @@
 // Small readers for the syntax that all security elements share.
-import { XENC } from './names.ts'
+
 import type { Element } from '../../xml/index.ts'
 import { Refusal } from '../refusal.ts'
+import { XENC } from './names.ts'
 
 export const malformed = (reason: string) => new Refusal('SECURITY_MALFORMED', reason)
 

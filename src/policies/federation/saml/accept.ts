@@ -29,13 +29,20 @@ export interface AcceptOptions {
   readonly recipients?: readonly string[]
 }
 
-export function acceptAssertion(element: Element, judge: TokenJudge, options: AcceptOptions = {}): AcceptedAssertion {
+export function acceptAssertion(
+  element: Element,
+  judge: TokenJudge,
+  options: AcceptOptions = {},
+): AcceptedAssertion {
   const { methods = METHODS, delegated = false, recipients = [] } = options
   const { federation } = judge
   const assertion = readAssertion(element)
   const issuer = issuerNamed(federation, assertion.issuer)
-  const [confirmation] = methods.flatMap((method) => assertion.confirmations.filter((one) => one.method === method))
-  if (!confirmation) throw new Refusal('TOKEN_PROOF', `the assertion's confirmation method is not ${methods.join(' or ')}`)
+  const [confirmation] = methods.flatMap((method) =>
+    assertion.confirmations.filter((one) => one.method === method),
+  )
+  if (!confirmation)
+    throw new Refusal('TOKEN_PROOF', `the assertion's confirmation method is not ${methods.join(' or ')}`)
   const vouched = confirmation.method === 'sender-vouches'
   const signedByIssuer = checkSignature(element, issuer, vouched || delegated, judge.now)
 
@@ -43,11 +50,18 @@ export function acceptAssertion(element: Element, judge: TokenJudge, options: Ac
   checkPeriod(confirmation, judge)
   const ends = [assertion.notAfter, confirmation.notAfter].filter((one) => one !== undefined)
   // A sender's signature ties its word to one message, which has its own time.
-  if (ends.length === 0 && !vouched) throw new Refusal('TOKEN_CONDITION', 'the assertion has no NotOnOrAfter, so it would never expire')
+  if (ends.length === 0 && !vouched)
+    throw new Refusal('TOKEN_CONDITION', 'the assertion has no NotOnOrAfter, so it would never expire')
   const { restrictions, unknownCondition } = assertion
-  for (const named of restrictions.length > 0 || vouched ? restrictions : [[]]) checkAudience(named, federation.audiences)
-  if (confirmation.recipient) checkAudience([confirmation.recipient], [...federation.audiences, ...recipients], 'Recipient')
-  if (unknownCondition) throw new Refusal('TOKEN_CONDITION', `the assertion has the condition ${unknownCondition}, which is not understood`)
+  for (const named of restrictions.length > 0 || vouched ? restrictions : [[]])
+    checkAudience(named, federation.audiences)
+  if (confirmation.recipient)
+    checkAudience([confirmation.recipient], [...federation.audiences, ...recipients], 'Recipient')
+  if (unknownCondition)
+    throw new Refusal(
+      'TOKEN_CONDITION',
+      `the assertion has the condition ${unknownCondition}, which is not understood`,
+    )
 
   // A bearer's time to present the token may be much shorter than the time for which it speaks.
   const identity = federatedIdentity(issuer, { ...assertion, notAfter: ends[0] })
@@ -57,10 +71,16 @@ export function acceptAssertion(element: Element, judge: TokenJudge, options: Ac
 function checkSignature(element: Element, issuer: TrustedIssuer, vouched: boolean, now: number): boolean {
   if (vouched && !element.child(DS, 'Signature')) return false
   const { certificates, senders, allowSha1, name } = issuer
-  const inDate = ({ notBefore, notAfter }: { notBefore: number; notAfter: number }) => notBefore <= now && now <= notAfter
+  const inDate = ({ notBefore, notAfter }: { notBefore: number; notAfter: number }) =>
+    notBefore <= now && now <= notAfter
   // A renewed certificate may have the key of the one before it.
-  const signers = [...certificates, ...(vouched ? senders : [])].sort((a, b) => Number(inDate(b)) - Number(inDate(a)))
+  const signers = [...certificates, ...(vouched ? senders : [])].sort(
+    (a, b) => Number(inDate(b)) - Number(inDate(a)),
+  )
   const signer = verifyEnveloped(element, signers, { allowSha1, owner: `the issuer "${name}"` })
   if (inDate(signer)) return certificates.includes(signer)
-  throw new Refusal('TOKEN_ISSUER', `the issuer's certificate "${signer.subject}" is valid only from ${isoTime(signer.notBefore)} to ${isoTime(signer.notAfter)}`)
+  throw new Refusal(
+    'TOKEN_ISSUER',
+    `the issuer's certificate "${signer.subject}" is valid only from ${isoTime(signer.notBefore)} to ${isoTime(signer.notAfter)}`,
+  )
 }

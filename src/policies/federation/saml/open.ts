@@ -22,11 +22,16 @@ export const PROOF_KEY_BYTES = Array.from({ length: 49 }, (_, at) => 16 + at)
 
 function checkStrength(algorithm: Algorithm, { allowed }: Opener): void {
   if ((algorithm !== RSA_15 && algorithm !== TRIPLE_DES) || allowed?.has(algorithm)) return
-  throw new Refusal('ALGORITHM', `the token is encrypted with ${algorithm.name}, which the port's policy does not allow`)
+  throw new Refusal(
+    'ALGORITHM',
+    `the token is encrypted with ${algorithm.name}, which the port's policy does not allow`,
+  )
 }
 
 function keyPairFor(encryptedKey: Element, { decryptionKeys }: Opener): KeyPair {
-  const named = optionalChild(encryptedKey, DS, 'KeyInfo')?.elements().find((one) => !one.is(DS, 'KeyName'))
+  const named = optionalChild(encryptedKey, DS, 'KeyInfo')
+    ?.elements()
+    .find((one) => !one.is(DS, 'KeyName'))
   const source = named?.is(WSSE, 'SecurityTokenReference') ? named.firstElement() : named
   const inline = source && (readInlineCertificates(source) ?? readBinaryToken(source))?.certificate
   const query = source && readCertificateQuery(source)
@@ -34,7 +39,11 @@ function keyPairFor(encryptedKey: Element, { decryptionKeys }: Opener): KeyPair 
     inline ? inline.publicKey.equals(certificate.publicKey) : (query?.matches(certificate) ?? true),
   )
   if (pair) return pair
-  const whose = inline ? `"${inline.subject}"` : query ? `the certificate with the ${query.description}` : 'a certificate'
+  const whose = inline
+    ? `"${inline.subject}"`
+    : query
+      ? `the certificate with the ${query.description}`
+      : 'a certificate'
   throw new Refusal('KEY_UNKNOWN', `the token is encrypted for ${whose}, whose key this port lacks`)
 }
 
@@ -42,7 +51,12 @@ function keyPairFor(encryptedKey: Element, { decryptionKeys }: Opener): KeyPair 
 export function openKey(encryptedKey: Element, lengths: readonly number[], opener: Opener) {
   const transport = readKeyTransport(requiredChild(encryptedKey, XENC, 'EncryptionMethod'))
   checkStrength(transport.algorithm, opener)
-  return unwrapKey(cipherValueOf(encryptedKey), transport, keyPairFor(encryptedKey, opener).privateKey, lengths)
+  return unwrapKey(
+    cipherValueOf(encryptedKey),
+    transport,
+    keyPairFor(encryptedKey, opener).privateKey,
+    lengths,
+  )
 }
 
 /** The parts of an encrypted token: an EncryptedAssertion, or an EncryptedData that brings its own key. */
@@ -50,7 +64,9 @@ export function sealedParts(element: Element): { data: Element; key: Element } |
   const wrapped = isEncryptedAssertion(element)
   const data = wrapped ? requiredChild(element, XENC, 'EncryptedData') : element
   if (!data.is(XENC, 'EncryptedData')) return undefined
-  const key = data.child(DS, 'KeyInfo')?.child(XENC, 'EncryptedKey') ?? (wrapped ? requiredChild(element, XENC, 'EncryptedKey') : undefined)
+  const key =
+    data.child(DS, 'KeyInfo')?.child(XENC, 'EncryptedKey') ??
+    (wrapped ? requiredChild(element, XENC, 'EncryptedKey') : undefined)
   return key && { data, key }
 }
 
@@ -62,9 +78,11 @@ export function openAssertion({ data, key }: { data: Element; key: Element }, op
   const context = data.parent ?? data
   const options = { limits: opener.limits, message: true, charset: 'utf-8' }
   try {
-    const [assertion, more] = parseFragment(decryptBytes(cipherValueOf(data), algorithm, secret), context, options).filter(
-      (node) => typeof node !== 'string' || node.trim() !== '',
-    )
+    const [assertion, more] = parseFragment(
+      decryptBytes(cipherValueOf(data), algorithm, secret),
+      context,
+      options,
+    ).filter((node) => typeof node !== 'string' || node.trim() !== '')
     if (assertion instanceof Element && !more && samlFormatOf(assertion)) {
       const own = assertion.scope()
       for (const [prefix, ns] of context.scope()) if (!own.has(prefix)) assertion.declare(prefix, ns)

@@ -34,17 +34,22 @@ export const METHODS: readonly Method[] = ['holder-of-key', 'sender-vouches', 'b
 
 const invalid = (reason: string) => new Refusal('TOKEN_INVALID', reason)
 
-export const samlFormatOf = (element: Element) => SAML_FORMATS.find((one) => element.is(SAML[one].ns, 'Assertion'))
+export const samlFormatOf = (element: Element) =>
+  SAML_FORMATS.find((one) => element.is(SAML[one].ns, 'Assertion'))
 
-export const isEncryptedAssertion = (element: Element | undefined) => element?.is(SAML.saml20.ns, 'EncryptedAssertion') ?? false
+export const isEncryptedAssertion = (element: Element | undefined) =>
+  element?.is(SAML.saml20.ns, 'EncryptedAssertion') ?? false
 
 export function readAssertion(element: Element): SamlAssertion {
   const format = samlFormatOf(element)
   if (!format) throw new Refusal('TOKEN_UNSUPPORTED', `${clark(element)} is not a SAML assertion`)
   const { ns, idAttribute } = SAML[format]
   const is20 = format === 'saml20'
-  const version = is20 ? element.attr('Version') : `${element.attr('MajorVersion')}.${element.attr('MinorVersion')}`
-  if (version !== (is20 ? '2.0' : '1.1')) throw new Refusal('TOKEN_UNSUPPORTED', `SAML ${version} is not supported`)
+  const version = is20
+    ? element.attr('Version')
+    : `${element.attr('MajorVersion')}.${element.attr('MinorVersion')}`
+  if (version !== (is20 ? '2.0' : '1.1'))
+    throw new Refusal('TOKEN_UNSUPPORTED', `SAML ${version} is not supported`)
   const id = element.attr(idAttribute)?.trim()
   const issuer = is20 ? wholeText(optionalChild(element, ns, 'Issuer')) : element.attr('Issuer')?.trim()
   if (!id || !issuer) throw invalid(`the assertion has no ${id ? 'Issuer' : idAttribute}`)
@@ -69,7 +74,9 @@ function periodOf(element: Element | undefined): Period {
   const [notBefore, notAfter] = ['NotBefore', 'NotOnOrAfter'].map((name) => {
     const value = element?.attr(name)?.trim()
     // SAML's times are in UTC, whether or not they say so.
-    return value === undefined ? undefined : parseTime(/(Z|[+-]\d\d:\d\d)$/.test(value) ? value : `${value}Z`, name)
+    return value === undefined
+      ? undefined
+      : parseTime(/(Z|[+-]\d\d:\d\d)$/.test(value) ? value : `${value}Z`, name)
   })
   return { notBefore, notAfter }
 }
@@ -81,7 +88,8 @@ function subject20(assertion: Element): Pick<SamlAssertion, 'name' | 'confirmati
   const { ns } = assertion
   const subject = optionalChild(assertion, ns, 'Subject')
   if (!subject) throw invalid('the assertion has no Subject')
-  if (subject.child(ns, 'EncryptedID')) throw new Refusal('TOKEN_UNSUPPORTED', 'an EncryptedID is not supported; encrypt the whole assertion')
+  if (subject.child(ns, 'EncryptedID'))
+    throw new Refusal('TOKEN_UNSUPPORTED', 'an EncryptedID is not supported; encrypt the whole assertion')
   const confirmations = subject.children(ns, 'SubjectConfirmation').flatMap((one) => {
     const method = methodNamed(one.attr('Method'), 'saml20')
     const data = optionalChild(one, ns, 'SubjectConfirmationData')
@@ -98,7 +106,9 @@ function subject11(assertion: Element): Pick<SamlAssertion, 'name' | 'confirmati
     .elements()
     .filter((one) => one.ns === ns && one.local.endsWith('Statement'))
     .flatMap((one) => optionalChild(one, ns, 'Subject') ?? [])
-  const [name, other] = new Set(subjects.flatMap((one) => wholeText(optionalChild(one, ns, 'NameIdentifier')) ?? []))
+  const [name, other] = new Set(
+    subjects.flatMap((one) => wholeText(optionalChild(one, ns, 'NameIdentifier')) ?? []),
+  )
   if (subjects.length === 0) throw invalid('the assertion has no Subject')
   if (other !== undefined) throw invalid(`the assertion is about both "${name}" and "${other}"`)
   const confirmations = subjects
@@ -114,14 +124,17 @@ function subject11(assertion: Element): Pick<SamlAssertion, 'name' | 'confirmati
 
 function readConditions(conditions: Element | undefined) {
   const all = conditions?.elements() ?? []
-  const named = (pattern: RegExp) => all.filter(({ ns, local }) => ns === conditions?.ns && pattern.test(local))
+  const named = (pattern: RegExp) =>
+    all.filter(({ ns, local }) => ns === conditions?.ns && pattern.test(local))
   const restrictions = named(/^AudienceRestriction(Condition)?$/)
   const once = named(/^(OneTimeUse|DoNotCacheCondition)$/)
   const proxies = named(/^ProxyRestriction$/)
   const unknown = all.find((one) => ![restrictions, once, proxies].some((known) => known.includes(one)))
   return {
     ...periodOf(conditions),
-    restrictions: restrictions.map((one) => one.children(one.ns, 'Audience').map((uri) => wholeText(uri) ?? '')),
+    restrictions: restrictions.map((one) =>
+      one.children(one.ns, 'Audience').map((uri) => wholeText(uri) ?? ''),
+    ),
     oneTimeUse: once.length > 0,
     final: proxies.length > 0,
     unknownCondition: unknown && (unknown.attr('type', XSI) ?? unknown.name),
@@ -131,13 +144,23 @@ function readConditions(conditions: Element | undefined) {
 function readClaims(assertion: Element, is20: boolean): Claims {
   const { ns } = assertion
   const claims = new Map<string, string[]>()
-  for (const attribute of assertion.children(ns, 'AttributeStatement').flatMap((one) => one.children(ns, 'Attribute'))) {
-    const parts = is20 ? [attribute.attr('Name')] : [attribute.attr('AttributeNamespace'), attribute.attr('AttributeName')]
-    const name = parts.flatMap((part) => part?.trim() || []).join('/').replace(`${OWN_CLAIMS}/`, (own, at) => (at === 0 ? '' : own))
+  for (const attribute of assertion
+    .children(ns, 'AttributeStatement')
+    .flatMap((one) => one.children(ns, 'Attribute'))) {
+    const parts = is20
+      ? [attribute.attr('Name')]
+      : [attribute.attr('AttributeNamespace'), attribute.attr('AttributeName')]
+    const name = parts
+      .flatMap((part) => part?.trim() || [])
+      .join('/')
+      .replace(`${OWN_CLAIMS}/`, (own, at) => (at === 0 ? '' : own))
     const values = claims.get(name) ?? []
     // A value with a structure has no one meaning as text.
-    for (const value of attribute.children(ns, 'AttributeValue')) if (!value.firstElement()) values.push(value.token())
+    for (const value of attribute.children(ns, 'AttributeValue'))
+      if (!value.firstElement()) values.push(value.token())
     if (name && values.length > 0) claims.set(name, values)
   }
-  return Object.fromEntries(Array.from(claims, ([name, values]) => [name, values.length > 1 ? values : (values[0] as string)]))
+  return Object.fromEntries(
+    Array.from(claims, ([name, values]) => [name, values.length > 1 ? values : (values[0] as string)]),
+  )
 }

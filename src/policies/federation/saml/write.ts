@@ -5,7 +5,16 @@ import type { Claims, Identity } from '../../identity.ts'
 import { Refusal } from '../../refusal.ts'
 import { WSSE11, wsse } from '../../security/names.ts'
 import { isoTime } from '../../security/syntax.ts'
-import { type Method, NAME_CLAIM, OWN_CLAIMS, ROLE_CLAIM, ROLE_CLAIMS, SAML, type SamlFormat, XSI } from '../names.ts'
+import {
+  type Method,
+  NAME_CLAIM,
+  OWN_CLAIMS,
+  ROLE_CLAIM,
+  ROLE_CLAIMS,
+  SAML,
+  type SamlFormat,
+  XSI,
+} from '../names.ts'
 
 /** Someone whom the gateway has authenticated, and may speak of to others. */
 export interface Principal {
@@ -34,12 +43,17 @@ export function writeAssertion(statement: Statement): { element: Element; id: st
   const id = `_${randomUUID()}`
   const { subject } = statement.principal.identity
   // A name is never mended, since the mended one could be someone else's.
-  if (!isPortable(subject)) throw new Refusal('CANNOT_PROTECT', `the name ${JSON.stringify(subject)} cannot be written into an assertion`)
+  if (!isPortable(subject))
+    throw new Refusal(
+      'CANNOT_PROTECT',
+      `the name ${JSON.stringify(subject)} cannot be written into an assertion`,
+    )
   return { id, element: (statement.format === 'saml20' ? write20 : write11)(statement, id) }
 }
 
 /** Readers trim values, and the library that signs them takes these line ends for a line feed. */
-const isPortable = (text: string) => xmlSafe(text) === text && text === text.trim() && !/[\r\u0085\u2028\u2029]/.test(text)
+const isPortable = (text: string) =>
+  xmlSafe(text) === text && text === text.trim() && !/[\r\u0085\u2028\u2029]/.test(text)
 
 /** The principal's roles are ours to state, so an earlier issuer's role claims never pass. */
 function attributesOf({ principal: { identity, roles }, claims: passed }: Statement): [string, string[]][] {
@@ -57,46 +71,124 @@ function attributesOf({ principal: { identity, roles }, claims: passed }: Statem
     .filter(([, values]) => values.length > 0)
 }
 
-const nameFormatOf = ({ kind }: Identity) => NAME_FORMAT + (kind === 'certificate' ? 'X509SubjectName' : 'unspecified')
+const nameFormatOf = ({ kind }: Identity) =>
+  NAME_FORMAT + (kind === 'certificate' ? 'X509SubjectName' : 'unspecified')
 
 function write20(statement: Statement, id: string): Element {
-  const { issuer, principal: { identity }, audience, method, keyInfo, recipient, now, notAfter } = statement
+  const {
+    issuer,
+    principal: { identity },
+    audience,
+    method,
+    keyInfo,
+    recipient,
+    now,
+    notAfter,
+  } = statement
   const saml = vocabulary(SAML.saml20.ns, 'saml2')
   const data = keyInfo
-    ? saml('SubjectConfirmationData', {}, keyInfo).setAttr('type', 'saml2:KeyInfoConfirmationDataType', XSI, 'xsi')
+    ? saml('SubjectConfirmationData', {}, keyInfo).setAttr(
+        'type',
+        'saml2:KeyInfoConfirmationDataType',
+        XSI,
+        'xsi',
+      )
     : recipient && saml('SubjectConfirmationData', { NotOnOrAfter: isoTime(notAfter), Recipient: recipient })
   return saml(
     'Assertion',
     { ID: id, IssueInstant: isoTime(now), Version: '2.0' },
     saml('Issuer', {}, issuer),
-    saml('Subject', {}, saml('NameID', { Format: nameFormatOf(identity) }, identity.subject), saml('SubjectConfirmation', { Method: SAML.saml20.methodBase + method }, data)),
-    saml('Conditions', { NotBefore: isoTime(now), NotOnOrAfter: isoTime(notAfter) }, saml('AudienceRestriction', {}, saml('Audience', {}, audience))),
-    saml('AuthnStatement', { AuthnInstant: isoTime(statement.authenticatedAt ?? now) }, saml('AuthnContext', {}, saml('AuthnContextClassRef', {}, 'urn:oasis:names:tc:SAML:2.0:ac:classes:unspecified'))),
-    saml('AttributeStatement', {}, attributesOf(statement).map(([name, values]) =>
-      saml('Attribute', { Name: name.includes(':') ? name : `${OWN_CLAIMS}/${name}` }, values.map((value) => saml('AttributeValue', {}, value))),
-    )),
+    saml(
+      'Subject',
+      {},
+      saml('NameID', { Format: nameFormatOf(identity) }, identity.subject),
+      saml('SubjectConfirmation', { Method: SAML.saml20.methodBase + method }, data),
+    ),
+    saml(
+      'Conditions',
+      { NotBefore: isoTime(now), NotOnOrAfter: isoTime(notAfter) },
+      saml('AudienceRestriction', {}, saml('Audience', {}, audience)),
+    ),
+    saml(
+      'AuthnStatement',
+      { AuthnInstant: isoTime(statement.authenticatedAt ?? now) },
+      saml(
+        'AuthnContext',
+        {},
+        saml('AuthnContextClassRef', {}, 'urn:oasis:names:tc:SAML:2.0:ac:classes:unspecified'),
+      ),
+    ),
+    saml(
+      'AttributeStatement',
+      {},
+      attributesOf(statement).map(([name, values]) =>
+        saml(
+          'Attribute',
+          { Name: name.includes(':') ? name : `${OWN_CLAIMS}/${name}` },
+          values.map((value) => saml('AttributeValue', {}, value)),
+        ),
+      ),
+    ),
   )
 }
 
 function write11(statement: Statement, id: string): Element {
-  const { issuer, principal: { identity }, audience, method, keyInfo, now, notAfter } = statement
+  const {
+    issuer,
+    principal: { identity },
+    audience,
+    method,
+    keyInfo,
+    now,
+    notAfter,
+  } = statement
   const saml = vocabulary(SAML.saml11.ns, 'saml')
   const subject = () =>
-    saml('Subject', {}, saml('NameIdentifier', { Format: nameFormatOf(identity) }, identity.subject), saml('SubjectConfirmation', {}, saml('ConfirmationMethod', {}, SAML.saml11.methodBase + method), keyInfo?.clone()))
+    saml(
+      'Subject',
+      {},
+      saml('NameIdentifier', { Format: nameFormatOf(identity) }, identity.subject),
+      saml(
+        'SubjectConfirmation',
+        {},
+        saml('ConfirmationMethod', {}, SAML.saml11.methodBase + method),
+        keyInfo?.clone(),
+      ),
+    )
   const attributes = attributesOf(statement).map(([name, values]) => {
     const [, AttributeNamespace = OWN_CLAIMS, AttributeName = name] = /^(.+)\/([^/]+)$/.exec(name) ?? []
-    return saml('Attribute', { AttributeName, AttributeNamespace }, values.map((value) => saml('AttributeValue', {}, value)))
+    return saml(
+      'Attribute',
+      { AttributeName, AttributeNamespace },
+      values.map((value) => saml('AttributeValue', {}, value)),
+    )
   })
   return saml(
     'Assertion',
     { AssertionID: id, IssueInstant: isoTime(now), Issuer: issuer, MajorVersion: '1', MinorVersion: '1' },
-    saml('Conditions', { NotBefore: isoTime(now), NotOnOrAfter: isoTime(notAfter) }, saml('AudienceRestrictionCondition', {}, saml('Audience', {}, audience))),
+    saml(
+      'Conditions',
+      { NotBefore: isoTime(now), NotOnOrAfter: isoTime(notAfter) },
+      saml('AudienceRestrictionCondition', {}, saml('Audience', {}, audience)),
+    ),
     saml('AttributeStatement', {}, subject(), attributes),
-    saml('AuthenticationStatement', { AuthenticationInstant: isoTime(statement.authenticatedAt ?? now), AuthenticationMethod: 'urn:oasis:names:tc:SAML:1.0:am:unspecified' }, subject()),
+    saml(
+      'AuthenticationStatement',
+      {
+        AuthenticationInstant: isoTime(statement.authenticatedAt ?? now),
+        AuthenticationMethod: 'urn:oasis:names:tc:SAML:1.0:am:unspecified',
+      },
+      subject(),
+    ),
   )
 }
 
 export function assertionReference(format: SamlFormat, id: string): Element {
   const { keyIdentifier, tokenType } = SAML[format]
-  return wsse('SecurityTokenReference', {}, wsse('KeyIdentifier', { ValueType: keyIdentifier }, id)).setAttr('TokenType', tokenType, WSSE11, 'wsse11')
+  return wsse('SecurityTokenReference', {}, wsse('KeyIdentifier', { ValueType: keyIdentifier }, id)).setAttr(
+    'TokenType',
+    tokenType,
+    WSSE11,
+    'wsse11',
+  )
 }

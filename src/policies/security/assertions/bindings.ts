@@ -116,10 +116,15 @@ export const messageBinding =
 
 /** An issued token gets the kind of key that its place needs, unless it asks for another. */
 function fits(token: TokenSpec, duty: Duty, { kind }: Binding): boolean {
-  if (token.kind !== 'issued') return kind === 'asymmetric' ? token.kind === 'x509' : token.kind !== 'keyValue'
+  if (token.kind !== 'issued')
+    return kind === 'asymmetric' ? token.kind === 'x509' : token.kind !== 'keyValue'
   const keyType = kind === 'asymmetric' ? 'public' : 'symmetric'
   token.keyType ??= keyType
-  return token.keyType === keyType && !token.formats.includes('jwt') && (kind === 'symmetric' || duty.signs === REQUEST)
+  return (
+    token.keyType === keyType &&
+    !token.formats.includes('jwt') &&
+    (kind === 'symmetric' || duty.signs === REQUEST)
+  )
 }
 
 function bindingToken(holder: Assertion, duty: Duty, binding: Binding, builder: PlanBuilder): void {

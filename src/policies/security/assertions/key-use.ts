@@ -1,6 +1,7 @@
 // Whether the key that a message used is the one that a token assertion asks for.
-import { kindProblem, tokenEvidence } from '../../federation/confirmation.ts'
+
 import type { Evidence } from '../../../audit/index.ts'
+import { kindProblem, tokenEvidence } from '../../federation/confirmation.ts'
 import { certificateIdentity, type Identity, userIdentity } from '../../identity.ts'
 import type { Received } from '../../plan.ts'
 import { type KeyUse, publicKeyOf, type ReferenceKind, type Token, type X509Token } from '../evidence.ts'

@@ -28,8 +28,11 @@ export function mainSignature({ binding }: SecuritySpec, received: Received): Si
 }
 
 /** Whether this very element came out of ciphertext, by itself or inside a larger one. */
-export function wasEncrypted({ decryptions, sealedToken }: SecurityEvidence, element: Element): boolean {
-  return element === sealedToken || decryptions.some(({ elements }) => elements.some((one) => one.contains(element)))
+export function wasEncrypted({ decryptions, sealed }: SecurityEvidence, element: Element): boolean {
+  return (
+    sealed?.includes(element) ||
+    decryptions.some(({ elements }) => elements.some((one) => one.contains(element)))
+  )
 }
 
 export function contentWasEncrypted(evidence: SecurityEvidence, element: Element): boolean {
@@ -53,9 +56,10 @@ export function unaccountedPlaintext(
   }
   const isVerified = (element: Element) =>
     evidence.signatures.some((signature) => signature.element === element) ||
-    evidence.tokens.some((token) => token.element === element && (token.kind !== 'issued' || token.accepted?.authentic)) ||
-    // The wrapper of an assertion that has been opened and checked has left the tree.
-    (evidence.sealedToken !== undefined && !element.parent)
+    evidence.tokens.some(
+      (token) => token.element === element && (token.kind !== 'issued' || token.accepted?.authentic),
+    ) ||
+    evidence.sealed?.includes(element)
   const accounted = (element: Element) =>
     covers(main, element) || isVerified(element) || demanded().some((part) => part.contains(element))
   // A signature over plaintext does not vouch for ciphertext that yields one letter of it, or nothing at all:

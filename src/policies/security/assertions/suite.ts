@@ -61,7 +61,8 @@ export function judgeAlgorithms(security: SecuritySpec, suite: Suite, { evidence
   const weakKey = ({ token, derived }: KeyUse, bytes: number) => {
     if (derived && derived.secret.length < bytes)
       return `a derived key has ${derived.secret.length} bytes, not ${bytes}`
-    if (token.kind === 'issued' && token.secret && !derived && token.secret.length < bytes) return `the token's key is shorter than ${bytes} bytes`
+    if (token.kind === 'issued' && token.secret && !derived && token.secret.length < bytes)
+      return `the token's key is shorter than ${bytes} bytes`
     if (token.kind !== 'encryptedKey' || !token.transport) return undefined
     if (token.secret.length < suite.cipher.keyBytes)
       return `an encrypted key is shorter than ${suite.cipher.keyBytes} bytes`

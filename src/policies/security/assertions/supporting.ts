@@ -1,8 +1,9 @@
 // Supporting tokens: WS-SecurityPolicy section 8. They go with the request only.
-import { kindProblem, presentationProblem, tokenEvidence } from '../../federation/confirmation.ts'
+
 import type { Element } from '../../../xml/index.ts'
 import type { Assertion } from '../../algebra/index.ts'
 import type { Handler } from '../../builder.ts'
+import { kindProblem, presentationProblem, tokenEvidence } from '../../federation/confirmation.ts'
 import { userIdentity } from '../../identity.ts'
 import { type Facts, met, type Outcome, unmet } from '../../plan.ts'
 import { covers, type SignatureEvidence } from '../evidence.ts'
@@ -64,8 +65,16 @@ const supportingTokens: Handler = (assertion, builder) => {
         'put it in sp:EndorsingSupportingTokens',
       )
     }
-    if (endorsing && found.kind === 'issued' && (found.keyType === 'bearer' || found.formats.includes('jwt'))) {
-      builder.obstacle(source, 'a bearer token has no key to sign with', 'put it in sp:SignedSupportingTokens')
+    if (
+      endorsing &&
+      found.kind === 'issued' &&
+      (found.keyType === 'bearer' || found.formats.includes('jwt'))
+    ) {
+      builder.obstacle(
+        source,
+        'a bearer token has no key to sign with',
+        'put it in sp:SignedSupportingTokens',
+      )
     }
     const supporting = { token: endorsing ? asKey(found) : found, signed, endorsing, encrypted, suite, signs }
     security.supporting.push(supporting)
@@ -139,7 +148,12 @@ function judgeUsername(
   )
 }
 
-function judgeIssued(spec: IssuedSpec, supporting: SupportingToken, security: SecuritySpec, facts: Facts): Outcome {
+function judgeIssued(
+  spec: IssuedSpec,
+  supporting: SupportingToken,
+  security: SecuritySpec,
+  facts: Facts,
+): Outcome {
   const token = facts.evidence.tokens.find((one) => one.kind === 'issued')
   if (!token) return unmet(`the message lacks ${describeToken(spec)}`)
   const problem = kindProblem(spec, token)

@@ -1,11 +1,20 @@
 // Token assertions: WS-SecurityPolicy section 5.
-import { blankIssuedSpec, describeIssued, readIssuedToken } from '../../federation/assertions.ts'
+
 import { createHash } from 'node:crypto'
 import { type Assertion, policyKey } from '../../algebra/index.ts'
 import type { PlanBuilder } from '../../builder.ts'
+import { blankIssuedSpec, describeIssued, readIssuedToken } from '../../federation/assertions.ts'
 import type { X509Format } from '../evidence.ts'
 import { SC_13, SC_2005, SP_11, SP_NAMESPACES } from '../names.ts'
-import type { ConversationSpec, Inclusion, IssuedSpec, KeyValueSpec, TokenSpec, UsernameSpec, X509Spec } from '../spec.ts'
+import type {
+  ConversationSpec,
+  Inclusion,
+  IssuedSpec,
+  KeyValueSpec,
+  TokenSpec,
+  UsernameSpec,
+  X509Spec,
+} from '../spec.ts'
 import { bodySelector } from './selectors.ts'
 
 const INCLUSIONS: readonly Inclusion[] = ['Never', 'Once', 'AlwaysToRecipient', 'AlwaysToInitiator', 'Always']

@@ -6,9 +6,10 @@
 //   5. the rest of the ciphertext
 //   6. the other digests
 //   7. passwords
-import { openSealedToken, receiveToken } from '../../federation/receive.ts'
+
 import type { Envelope } from '../../../soap/envelope.ts'
 import type { Element } from '../../../xml/index.ts'
+import { openSealedToken, receiveToken } from '../../federation/receive.ts'
 import { Refusal } from '../../refusal.ts'
 import { verifyReferences } from '../dsig/verify.ts'
 import type { SecurityEvidence } from '../evidence.ts'
@@ -59,8 +60,8 @@ export async function processSecurity(
   // An issued token may hold the key to the rest of the header, or may itself be inside that ciphertext.
   const takeToken = async () => {
     if (!options.allowances.issuedTokens || options.direction === 'reply') return
-    const sealed = openSealedToken(header, decryptor, options, evidence)
-    keys.adopt(await receiveToken(header, sealed, options, evidence, keys.issued))
+    openSealedToken(header, decryptor, options, evidence)
+    keys.adopt(await receiveToken(header, options, evidence, keys.issued))
   }
   await takeToken()
   const { found } = decryptor.find(envelope, header)

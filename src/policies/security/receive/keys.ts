@@ -1,8 +1,9 @@
 // Follows KeyInfo and SecurityTokenReference elements to the tokens and keys behind them.
-import { SAML, SAML_FORMATS } from '../../federation/names.ts'
+
 import { createHash } from 'node:crypto'
 import type { Certificate } from '../../../pki/index.ts'
 import type { Element } from '../../../xml/index.ts'
+import { SAML, SAML_FORMATS } from '../../federation/names.ts'
 import { Refusal } from '../../refusal.ts'
 import { readKeyTransport, unwrapKey } from '../enc/key-transport.ts'
 import {
@@ -133,7 +134,8 @@ export class KeyResolver {
       return { ...this.fromToken(token), via: 'embedded' }
     }
     const valueType = pointer.attr('ValueType')?.trim()
-    if (SAML_FORMATS.some((one) => SAML[one].keyIdentifier === valueType)) return this.fromAssertionId(pointer.token())
+    if (SAML_FORMATS.some((one) => SAML[one].keyIdentifier === valueType))
+      return this.fromAssertionId(pointer.token())
     if (valueType !== ENCRYPTED_KEY_SHA1) return this.fromCertificateData(pointer)
     const { shared } = this.options
     if (
@@ -252,7 +254,6 @@ export class KeyResolver {
     }
   }
 }
-
 
 /** Adds to a failure its real cause, when the key came from an EncryptedKey that did not unwrap. */
 export function blameKey(error: unknown, { token }: KeyUse): unknown {

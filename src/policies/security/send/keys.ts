@@ -1,9 +1,10 @@
 // Turns a token assertion into a key that can sign or encrypt, and puts the tokens for it into the header.
-import { JWT_TYPE, type SamlFormat, type TokenFormat } from '../../federation/names.ts'
-import { assertionReference } from '../../federation/saml/write.ts'
+
 import { createHash, type KeyObject } from 'node:crypto'
 import type { Certificate, KeyPair } from '../../../pki/index.ts'
 import type { Element } from '../../../xml/index.ts'
+import { JWT_TYPE, type SamlFormat, type TokenFormat } from '../../federation/names.ts'
+import { assertionReference } from '../../federation/saml/write.ts'
 import type { Direction } from '../../plan.ts'
 import { Refusal } from '../../refusal.ts'
 import { wrapKey } from '../enc/key-transport.ts'
@@ -107,7 +108,11 @@ export class KeyMaker {
 
   /** A key that proves who the sender is. */
   holder(spec: TokenSpec, suite: Suite): SendKey {
-    if (spec.kind === 'username' || spec.kind === 'context' || (spec.kind === 'issued' && this.sender.issued?.secret)) {
+    if (
+      spec.kind === 'username' ||
+      spec.kind === 'context' ||
+      (spec.kind === 'issued' && this.sender.issued?.secret)
+    ) {
       return this.derive(spec, this.shared(spec, suite), suite.signatureKeyBytes)
     }
     const pair = needed(this.sender.signingKey, 'a signing key')
@@ -138,7 +143,8 @@ export class KeyMaker {
       }
     }
     if (direction === 'reply') return echo(needed(shared, "the request's key"))
-    if (spec.kind === 'issued') return { ...this.issued(), key: needed(this.sender.issued?.secret, 'a token with a symmetric key') }
+    if (spec.kind === 'issued')
+      return { ...this.issued(), key: needed(this.sender.issued?.secret, 'a token with a symmetric key') }
     if (spec.kind !== 'username') return this.encryptedKey(spec as X509Spec, suite)
     const made = createUsernameToken(needed(party.credentials, 'a username'), spec, now)
     const token = this.add(made.element)
@@ -157,7 +163,8 @@ export class KeyMaker {
     return {
       token,
       shared: { kind: 'issued', format, element: token, id, secret, certificate },
-      reference: () => (format === 'jwt' ? str(direct(token, JWT_TYPE)) : assertionReference(format, id ?? '')),
+      reference: () =>
+        format === 'jwt' ? str(direct(token, JWT_TYPE)) : assertionReference(format, id ?? ''),
     }
   }
 
@@ -168,7 +175,13 @@ export class KeyMaker {
     const [algorithm] = suite.keyTransports
     const secret = random(suite.cipher.keyBytes)
     const wrapped = wrapKey(secret, algorithm, holder?.publicKey ?? certificate().publicKey)
-    const keyInfo = ds('KeyInfo', {}, holder ? referenceTo(holder) : this.certificate(spec, { certificate: certificate(), chain: [] }).reference())
+    const keyInfo = ds(
+      'KeyInfo',
+      {},
+      holder
+        ? referenceTo(holder)
+        : this.certificate(spec, { certificate: certificate(), chain: [] }).reference(),
+    )
     const cipherData = xenc('CipherData', {}, xenc('CipherValue', {}, wrapped.toString('base64')))
     const token = this.add(
       xenc('EncryptedKey', {}, xenc('EncryptionMethod', { Algorithm: algorithm.uri }), keyInfo, cipherData),

@@ -1,10 +1,11 @@
 // Applies a plan to a message: a client port's request, or a service port's reply.
-import { sealedParts } from '../../federation/saml/open.ts'
-import { samlFormatOf } from '../../federation/saml/read.ts'
-import { assertionReference } from '../../federation/saml/write.ts'
+
 import { addressingHeaders } from '../../../soap/addressing.ts'
 import type { Envelope } from '../../../soap/envelope.ts'
 import type { Element } from '../../../xml/index.ts'
+import { sealedParts } from '../../federation/saml/open.ts'
+import { samlFormatOf } from '../../federation/saml/read.ts'
+import { assertionReference } from '../../federation/saml/write.ts'
 import { Refusal } from '../../refusal.ts'
 import { createSignature, type Target } from '../dsig/sign.ts'
 import type { SharedToken } from '../evidence.ts'
@@ -87,7 +88,8 @@ class Protection {
       children.flatMap((child) => (child ? (this.encryptor?.replacements.get(child) ?? child) : [])),
     )
     if (!header.firstElement()) envelope.removeHeaders([header])
-    const shared = (this.sharedKey ?? this.holderKey)?.shared ?? this.endorsers.find(({ key }) => key.shared)?.key.shared
+    const shared =
+      (this.sharedKey ?? this.holderKey)?.shared ?? this.endorsers.find(({ key }) => key.shared)?.key.shared
     return { signatures: this.signatures.map(({ value }) => value), shared }
   }
 
@@ -119,8 +121,10 @@ class Protection {
     }
     if (!token) return
     // A token that names a user is signed even unasked, so that it cannot be moved to another message.
-    if (supporting.signed || (spec.kind !== 'x509' && !endorsing)) this.toSign.push(this.targetFor(token, supportingTokens))
-    if ((supporting.encrypted && !sealedParts(token)) || (isTextPassword(spec) && !sender.tls)) this.toEncrypt.push(token)
+    if (supporting.signed || (spec.kind !== 'x509' && !endorsing))
+      this.toSign.push(this.targetFor(token, supportingTokens))
+    if ((supporting.encrypted && !sealedParts(token)) || (isTextPassword(spec) && !sender.tls))
+      this.toEncrypt.push(token)
   }
 
   /** An assertion cannot be given a wsu:Id, so it is signed through a reference, which goes into `section`. */
@@ -241,7 +245,8 @@ class Protection {
     const { security, sender, header } = this
     const family = Buffer.isBuffer(key.key) ? 'hmac' : 'rsa'
     const algorithm = suite[family].find(({ hash }) => hash === sender.hashes?.[family]) ?? suite[family][0]
-    const ownToken = security.binding?.protectTokens && key.token && this.targetFor(key.token, this.supportingTokens)
+    const ownToken =
+      security.binding?.protectTokens && key.token && this.targetFor(key.token, this.supportingTokens)
     const signature = createSignature({
       targets: [...new Set(ownToken ? [...targets, ownToken] : targets)],
       algorithm: needed(algorithm, 'a signature algorithm'),

@@ -1,0 +1,74 @@
+// What stands behind a service port: a plain SOAP service over HTTP, or the gateway's own token service.
+import type { Principal } from '../policies/federation/saml/write.ts'
+import type { Facts, Plan } from '../policies/plan.ts'
+import type { Envelope } from '../soap/envelope.ts'
+import { requestHeaders } from '../soap/http.ts'
+import type { Exchange } from './exchange.ts'
+import type { Port } from './ports/port.ts'
+import type { Route } from './ports/routing.ts'
+import type { Runtime } from './runtime.ts'
+import { Upstream, type UpstreamReply } from './upstream.ts'
+
+/** A call that has been admitted. */
+export interface Delivery {
+  /** Plain, with nothing of what the gateway consumed. */
+  readonly envelope: Envelope
+  readonly route: Route
+  readonly caller: Principal | undefined
+  /** Further HTTP headers. */
+  readonly headers: Readonly<Record<string, string>>
+  /** How the request came, and the plans that it and its reply are under. */
+  readonly admission: { readonly facts: Facts; readonly plans: readonly Plan[] }
+}
+
+export interface Backend {
+  /** The plain reply or fault, or undefined for a one-way call. */
+  call(delivery: Delivery, exchange: Exchange): Promise<Envelope | undefined>
+  close(): Promise<void>
+}
+
+export class HttpBackend implements Backend {
+  private readonly port: Port
+  private readonly runtime: Runtime
+  private readonly upstream: Upstream
+
+  constructor(port: Port, runtime: Runtime) {
+    this.port = port
+    this.runtime = runtime
+    this.upstream = new Upstream(port)
+  }
+
+  async call(
+    { envelope, route, caller, headers: more }: Delivery,
+    exchange: Exchange,
+  ): Promise<Envelope | undefined> {
+    const headers: Record<string, string> = {
+      ...requestHeaders(envelope.version, route.action),
+      'soapgate-message-id': exchange.id,
+      ...more,
+    }
+    if (caller)
+      headers['soapgate-identity'] = await this.runtime.identities.issue(caller, this.port.name, exchange.now)
+    const answer = await exchange.forward(() => this.upstream.post(headers, envelope.toBytes()))
+    return this.replyOf(answer, envelope, route)
+  }
+
+  close(): Promise<void> {
+    return this.upstream.close()
+  }
+
+  private replyOf(answer: UpstreamReply, request: Envelope, { operation }: Route): Envelope | undefined {
+    const reply = this.upstream.envelopeOf(answer, request)
+    const { contract } = operation
+    if (!reply && contract?.output)
+      throw this.upstream.badReply(`HTTP ${answer.status} with nothing, and ${contract.name} has a reply`)
+    if (!reply || reply.isFault) {
+      if (reply && reply.version !== request.version)
+        throw this.upstream.badReply(`with a SOAP ${reply.version.name} fault`)
+      return reply
+    }
+    if (answer.status >= 400)
+      throw this.upstream.badReply(`HTTP ${answer.status} with a message that is not a fault`)
+    return contract && !contract.output ? undefined : reply
+  }
+}

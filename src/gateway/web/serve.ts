@@ -1,0 +1,66 @@
+// Puts the pages of web ports and identity providers on a listener.
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { Refusal } from '../../policies/refusal.ts'
+import type { Drain } from '../drain.ts'
+import { Exchange, type Recorder } from '../exchange.ts'
+import { baseOf, readBody } from '../listeners.ts'
+import { isLoopback } from '../loopback.ts'
+import type { WebPipeline, WebReply } from './messages.ts'
+import { type Choice, refusalPage } from './pages.ts'
+import { SIGN_OUT } from './site.ts'
+
+export function serveWeb(
+  server: FastifyInstance,
+  pipelines: readonly WebPipeline[],
+  recorder: Recorder,
+  drain: Drain,
+  publicUrl: string | undefined,
+): void {
+  for (const pipeline of pipelines) {
+    const { port } = pipeline
+    const prefix = (port.path ?? '').replace(/\/$/, '')
+    const answer = async (request: FastifyRequest): Promise<WebReply> => {
+      const { raw, headers, socket, method, url } = request
+      const remote = socket.remoteAddress
+      const body = await readBody(raw, pipeline.maxBytes)
+      const exchange = new Exchange(port, recorder, remote)
+      const base = baseOf(port, request, publicUrl)
+      const next = (refusal: Refusal): Choice[] => {
+        if (port.kind !== 'web') return []
+        return [
+          refusal.code === 'FORBIDDEN'
+            ? { title: 'Sign out', url: base + prefix + SIGN_OUT }
+            : { title: 'Start again', url: base + prefix },
+        ]
+      }
+      const work = async () => {
+        if (body instanceof Refusal) throw body
+        const [, path = '', query = ''] = /^([^?]*)(\?.*)?$/s.exec(url) ?? []
+        const rest = path.slice(prefix.length)
+        const home = URL.canParse(base) ? new URL(base + prefix) : undefined
+        // The router decodes a path before it matches, so it may have matched another spelling.
+        if (!home || !path.startsWith(prefix) || !/^(\/|$)/.test(rest))
+          throw new Refusal('HTTP', 'the address is not in its plain form')
+        // Else a name that someone points at this machine would be taken for ours.
+        if (!publicUrl && !isLoopback(home.hostname) && (port.kind === 'web' || port.tokenService?.passive)) {
+          throw new Refusal('HTTP', `the host "${home.host}" is not this gateway's; set publicUrl`)
+        }
+        return pipeline.handle({ method, headers, body, remote, rest, query, home }, exchange)
+      }
+      return exchange.runAs(
+        work,
+        (refusal, masked) =>
+          (masked ? undefined : exchange.answerWith?.(refusal)) ??
+          refusalPage(refusal, masked, exchange.id, masked ? [] : next(refusal)),
+      )
+    }
+    const onRequest = async (request: FastifyRequest, reply: FastifyReply) => {
+      const { status, headers, body } = await drain.during(reply.raw, answer(request))
+      return reply
+        .code(status)
+        .headers(headers)
+        .send(Buffer.isBuffer(body) && body.length === 0 ? undefined : body)
+    }
+    for (const path of pipeline.paths) if (prefix + path) server.all(prefix + path, { onRequest }, () => {})
+  }
+}
