@@ -1,5 +1,5 @@
-# The demo's config. One gateway plays every organisation: the service ports are the manufacturer's, and the
-# client ports are its partners'. `soapgate demo` sets the variables and makes the keys.
+# The demo's config. One gateway plays every organisation: the manufacturer, its dealers, its supplier and a
+# customer. `soapgate demo` sets the variables and makes the keys.
 listen:
   public: "${DEMO_PUBLIC:-127.0.0.1:8080}"
   internal: "${DEMO_INTERNAL:-127.0.0.1:8081}"
@@ -10,9 +10,15 @@ keys:
   manufacturer:
     cert: "${DEMO_CERTS:-../certs}/manufacturer.crt"
     key: "${DEMO_CERTS:-../certs}/manufacturer.key"
+  ordering-site:
+    cert: "${DEMO_CERTS:-../certs}/ordering-site.crt"
+    key: "${DEMO_CERTS:-../certs}/ordering-site.key"
   dealer:
     cert: "${DEMO_CERTS:-../certs}/dealer.crt"
     key: "${DEMO_CERTS:-../certs}/dealer.key"
+  rival:
+    cert: "${DEMO_CERTS:-../certs}/rival.crt"
+    key: "${DEMO_CERTS:-../certs}/rival.key"
   supplier:
     cert: "${DEMO_CERTS:-../certs}/supplier.crt"
     key: "${DEMO_CERTS:-../certs}/supplier.key"
@@ -22,6 +28,10 @@ keys:
 
 users:
   joe: { password: demo-only, roles: [buyer] }
+  alice: { password: demo-only, roles: [dealer-staff, purchasing] }
+  bob: { password: demo-only, roles: [dealer-staff, workshop] }
+  rupert: { password: demo-only, roles: [rival-staff, parts-desk] }
+  sam: { password: demo-only, roles: [supplier-staff, sales] }
 
 roles:
   supplier: ["CN=ordering-system, O=supplier.com"]
@@ -34,19 +44,32 @@ defaults:
   trust: ["${DEMO_CERTS:-../certs}/ca.crt"]
 
 ports:
-  # Car parts: the manufacturer.
+  # Car parts: the manufacturer. A partner's system calls as itself, or vouches for a person.
   part-orders:
     path: /partOrder-svc
     backend: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/partOrder-svc"
     wsdl: car-parts/part-order.wsdl
-    policies: [DSig]
+    policies: [DSig, car-parts/policies/OptionalFederation.xml]
     key: manufacturer
+    audience: urn:manufacturer:part-orders
+    issuers:
+      # Our own site, which serves every dealer and so may say whose employee is calling.
+      - name: urn:manufacturer:ordering-site
+        senders: ["${DEMO_CERTS:-../certs}/ordering-site.crt"]
+        organisationFromToken: true
+        roles: { buyer: [buyer] }
   inventory:
     path: /inventory-svc
     backend: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/inventory-svc"
     wsdl: car-parts/inventory.wsdl
-    policies: [DSig, Encrypt]
+    policies: [DSig, Encrypt, car-parts/policies/OptionalFederation.xml]
     key: manufacturer
+    audience: urn:manufacturer:inventory
+    issuers:
+      - name: urn:supplier:site
+        senders: ["${DEMO_CERTS:-../certs}/supplier.crt"]
+        organisation: supplier.com
+        roles: { supplier: [sales] }
     allow: ["role:supplier"]
   inventory-conversation:
     path: /inventory-conversation
@@ -86,6 +109,102 @@ ports:
     persistence: memory
     key: supplier
     peer: *manufacturer
+
+  # Car parts: each partner's identity provider. They share `users`, so `allow` keeps each to its own people.
+  dealer-sts:
+    path: /dealer-sts
+    policies: [DSig, Encrypt, UsernameToken]
+    key: dealer
+    allow: ["role:dealer-staff"]
+    tokenService:
+      issuer: urn:dealer:sts
+      title: Hillside Motors
+      relyingParties:
+        - audience: urn:dealer:site
+          replyUrls: ["http://${DEMO_PUBLIC:-127.0.0.1:8080}/dealer/.wsfed"]
+        - &ordering-site
+          audience: urn:manufacturer:ordering-site
+          replyUrls: ["http://${DEMO_PUBLIC:-127.0.0.1:8080}/manufacturer/.wsfed"]
+  rival-sts:
+    path: /rival-sts
+    policies: [DSig, Encrypt, UsernameToken]
+    key: rival
+    allow: ["role:rival-staff"]
+    tokenService:
+      issuer: urn:rival-dealer:sts
+      title: Riverside Cars
+      relyingParties: [*ordering-site]
+  supplier-sts:
+    path: /supplier-sts
+    policies: [DSig, Encrypt, UsernameToken]
+    key: supplier
+    allow: ["role:supplier-staff"]
+    tokenService:
+      issuer: urn:supplier:sts
+      title: Northgate Supply
+      relyingParties:
+        - audience: urn:supplier:site
+          replyUrls: ["http://${DEMO_PUBLIC:-127.0.0.1:8080}/supplier/.wsfed"]
+
+  # Car parts: the three sites.
+  dealer-site:
+    path: /dealer
+    web: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/dealer-site"
+    audience: urn:dealer:site
+    issuers:
+      - name: urn:dealer:sts
+        cert: "${DEMO_CERTS:-../certs}/dealer.crt"
+        signInUrl: "http://${DEMO_PUBLIC:-127.0.0.1:8080}/dealer-sts/wsfed"
+        organisation: dealer.example
+        roles: { purchasing: [purchasing], workshop: [workshop] }
+  ordering-site:
+    path: /manufacturer
+    web: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/ordering-site"
+    audience: urn:manufacturer:ordering-site
+    issuers:
+      - name: urn:dealer:sts
+        title: Hillside Motors
+        cert: "${DEMO_CERTS:-../certs}/dealer.crt"
+        signInUrl: "http://${DEMO_PUBLIC:-127.0.0.1:8080}/dealer-sts/wsfed"
+        organisation: dealer.example
+        roles: { buyer: [purchasing] }
+      - name: urn:rival-dealer:sts
+        title: Riverside Cars
+        cert: "${DEMO_CERTS:-../certs}/rival.crt"
+        signInUrl: "http://${DEMO_PUBLIC:-127.0.0.1:8080}/rival-sts/wsfed"
+        organisation: rival-dealer.example
+        roles: { buyer: [parts-desk] }
+    allow: ["role:buyer"]
+  supplier-site:
+    path: /supplier
+    web: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/supplier-site"
+    audience: urn:supplier:site
+    issuers:
+      - name: urn:supplier:sts
+        cert: "${DEMO_CERTS:-../certs}/supplier.crt"
+        signInUrl: "http://${DEMO_PUBLIC:-127.0.0.1:8080}/supplier-sts/wsfed"
+        organisation: supplier.com
+        roles: { sales: [sales] }
+
+  # Car parts: the sites' calls, each for the person who is signed in.
+  ordering-site-orders:
+    path: /ordering-site/partOrder-svc
+    partner: "${DEMO_PARTNER:-http://127.0.0.1:8080}/partOrder-svc"
+    wsdl: car-parts/part-order.wsdl
+    policies: [DSig, Federation, Addressing]
+    key: ordering-site
+    peer: *manufacturer
+    audience: urn:manufacturer:part-orders
+    token: { vouchAs: "urn:manufacturer:ordering-site", usersFrom: [ordering-site] }
+  supplier-site-inventory:
+    path: /supplier-site/inventory-svc
+    partner: "${DEMO_PARTNER:-http://127.0.0.1:8080}/inventory-svc"
+    wsdl: car-parts/inventory.wsdl
+    policies: [DSig, Encrypt, Federation, Addressing]
+    key: supplier
+    peer: *manufacturer
+    audience: urn:manufacturer:inventory
+    token: { vouchAs: "urn:supplier:site", usersFrom: [supplier-site] }
 
   # Service packs. The WSDL attaches DSig; a caller may also name one of its users.
   service-packs:

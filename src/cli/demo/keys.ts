@@ -1,11 +1,13 @@
-// The demo's keys: a development CA, and one certificate for each organisation. They are made on the first run.
+// The demo's keys: a development CA, and a certificate for each party. They are made on the first run.
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { createAuthority, loadCertificates, loadKeyPair, PkiError, TrustStore } from '../../pki/index.ts'
 
 const SUBJECTS = {
   manufacturer: 'CN=gateway,O=manufacturer.example',
+  'ordering-site': 'CN=ordering-site,O=manufacturer.example',
   dealer: 'CN=ordering-system,O=dealer.example',
+  rival: 'CN=sign-in,O=rival-dealer.example',
   supplier: 'CN=ordering-system,O=supplier.com',
   customer: 'CN=purchasing,O=customer.example',
 }

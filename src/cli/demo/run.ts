@@ -2,17 +2,13 @@ import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join, relative } from 'node:path'
 import { readRecords, type StoredRecord } from '../../audit/index.ts'
-import { startBackends } from '../../backends/index.ts'
-import { loadConfig } from '../../gateway/config/load.ts'
-import { type Gateway, startGateway } from '../../gateway/gateway.ts'
 import { packagePath } from '../../paths.ts'
 import { indent, print, printable, untilStopped } from '../terminal.ts'
 import { ensureDemoKeys } from './keys.ts'
-import { SCENARIOS, type Stage, type Step } from './steps.ts'
-import { Wire } from './wire.ts'
-
-const CONFIG = packagePath('examples', 'gateway.yaml')
-const ANY_PORT = '127.0.0.1:0'
+import { PASSWORD } from './scenarios/federation.ts'
+import { scenarios } from './scenarios/index.ts'
+import { CONFIG, openStage, type Stage } from './stage.ts'
+import type { Step } from './step.ts'
 
 export async function demo({ once = false }: { once?: boolean }): Promise<void> {
   // A single walk takes free ports and leaves nothing behind, so it can run beside a demo that is up.
@@ -21,29 +17,11 @@ export async function demo({ once = false }: { once?: boolean }): Promise<void> 
   const certs = scratch ? join(scratch, 'certs') : packagePath('certs')
   if (ensureDemoKeys(certs) && !once) print([`Made demo keys in ${shown(certs)}.`, ''])
 
-  let gateway: Gateway | undefined
-  const wire = new Wire()
-  const backends = await startBackends({
-    port: 0,
-    dataDirectory: join(data, 'backends'),
-    jwksUrl: () => `${gateway?.urls.admin}/jwks.json`,
-  })
+  let stage: Stage | undefined
   try {
-    const listeners = once ? { DEMO_PUBLIC: ANY_PORT, DEMO_INTERNAL: ANY_PORT, DEMO_ADMIN: ANY_PORT } : {}
-    const environment = {
-      ...listeners,
-      DEMO_DATA: data,
-      DEMO_CERTS: certs,
-      DEMO_BACKENDS: backends.url,
-      DEMO_PARTNER: await wire.open(),
-    }
-    gateway = await startGateway(loadConfig(CONFIG, environment))
+    stage = await openStage({ data, certs, freePorts: once })
     const stopped = once ? undefined : untilStopped()
-    wire.target = gateway.urls.public
-    const failures = await walk(
-      { wire, publicUrl: gateway.urls.public, internalUrl: gateway.urls.internal ?? '' },
-      join(data, 'audit'),
-    )
+    const failures = await walk(stage, join(data, 'audit'))
     if (failures > 0) process.exitCode = 1
     print([
       failures > 0
@@ -55,23 +33,24 @@ export async function demo({ once = false }: { once?: boolean }): Promise<void> 
     console.log(thingsToTry(once).map(printable).join('\n'))
     await stopped
   } finally {
-    await gateway?.close()
-    await backends.close()
-    wire.close()
+    await stage?.close()
     if (scratch) rmSync(scratch, { recursive: true, force: true })
   }
 }
 
 async function walk(stage: Stage, auditDirectory: string): Promise<number> {
   let failures = 0
-  for (const [scenario, steps] of Object.entries(SCENARIOS)) {
+  for (const [scenario, steps] of Object.entries(scenarios())) {
     print([scenario])
     for (const step of steps) {
       const { auditId, shown } = await step.run(stage)
       let record: StoredRecord | undefined
       for await (record of readRecords(auditDirectory, { id: auditId || 'none' })) break
       const expected =
-        shown !== undefined && record?.verdict === step.verdict && record.code === (step.code ?? null)
+        shown !== undefined &&
+        record?.verdict === step.verdict &&
+        record.code === (step.code ?? null) &&
+        (step.subject === undefined || record.subject === step.subject)
       if (!expected) failures++
       print(indent(describeStep(step, record, shown, expected)))
     }
@@ -110,6 +89,11 @@ function thingsToTry(once: boolean): string[] {
       `curl -s -H 'Content-Type: text/xml' --data-binary @${request} http://127.0.0.1:8081/supplier/inventory-svc`,
       "curl -s 'http://127.0.0.1:8080/inventory-svc?wsdl'",
       `node ${shown(packagePath('dist', 'cli', 'main.js'))} audit log ${shown(CONFIG)}`,
+    ]),
+    `And in a browser, with the password ${PASSWORD}:`,
+    ...indent([
+      "http://127.0.0.1:8080/supplier/  as sam, the supplier's employee",
+      "http://127.0.0.1:8080/dealer/    as alice, the dealer's employee",
     ]),
   ]
 }

@@ -1,0 +1,68 @@
+// What the demo runs on: the bundled backends, the gateway under the example config, and the wire between.
+import { once } from 'node:events'
+import { type AddressInfo, createServer } from 'node:net'
+import { join } from 'node:path'
+import { startBackends } from '../../backends/index.ts'
+import { loadConfig } from '../../gateway/config/load.ts'
+import { type Gateway, startGateway } from '../../gateway/gateway.ts'
+import { packagePath } from '../../paths.ts'
+import { Wire } from './wire.ts'
+
+export const CONFIG = packagePath('examples', 'gateway.yaml')
+
+export interface Stage {
+  readonly wire: Wire
+  readonly publicUrl: string
+  readonly internalUrl: string
+  close(): Promise<void>
+}
+
+export interface StageOptions {
+  readonly data: string
+  readonly certs: string
+  /** Instead of the config's own. */
+  readonly freePorts: boolean
+}
+
+export async function openStage({ data, certs, freePorts }: StageOptions): Promise<Stage> {
+  let gateway: Gateway | undefined
+  const wire = new Wire()
+  const backends = await startBackends({
+    port: 0,
+    dataDirectory: join(data, 'backends'),
+    jwksUrl: () => `${gateway?.urls.admin}/jwks.json`,
+    internalUrl: () => `${gateway?.urls.internal}`,
+  })
+  const close = async () => {
+    await gateway?.close()
+    await backends.close()
+    wire.close()
+  }
+  try {
+    const environment = {
+      DEMO_DATA: data,
+      DEMO_CERTS: certs,
+      DEMO_BACKENDS: backends.url,
+      DEMO_PARTNER: await wire.open(),
+    }
+    // The config's sign-in addresses name the public listener, so its port must be known before the load.
+    const [DEMO_PUBLIC, DEMO_INTERNAL, DEMO_ADMIN] = freePorts ? await freeAddresses(3) : []
+    gateway = await startGateway(
+      loadConfig(CONFIG, { ...environment, DEMO_PUBLIC, DEMO_INTERNAL, DEMO_ADMIN }),
+    )
+    wire.target = gateway.urls.public
+    return { wire, publicUrl: gateway.urls.public, internalUrl: gateway.urls.internal ?? '', close }
+  } catch (error) {
+    await close()
+    throw error
+  }
+}
+
+/** Loopback addresses, all different, that were free a moment ago. */
+export async function freeAddresses(count: number): Promise<string[]> {
+  const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'))
+  await Promise.all(servers.map((server) => once(server, 'listening')))
+  const addresses = servers.map((server) => `127.0.0.1:${(server.address() as AddressInfo).port}`)
+  await Promise.all(servers.map((server) => once(server.close(), 'close')))
+  return addresses
+}
