@@ -63,7 +63,7 @@ export const METRO = {
     alone: true,
   },
   clientEntropy: {
-    why: "Metro's client cannot use a context whose key is its own entropy, unless the service sends that key back.",
+    why: "Metro's client cannot use a context whose key is its own entropy, unless the service sends that key back. The gateway does not, since WCF's source refuses such a reply.",
     failure: /Error in Securing Outbound Message.*the gateway: accepted/s,
   },
   bootstrapAlternatives: {
