@@ -1,4 +1,4 @@
-// Apache CXF as a client and as a service. Policy comes only from the WSDL.
+// Apache CXF as a client, a service and a token service. Policy comes only from the WSDL.
 // SOAPGATE_PEER_LOG=1 shows CXF's log and every message on stderr.
 import { pathToFileURL } from 'node:url'
 import { startJvm } from './jvm.js'
@@ -6,6 +6,15 @@ import { startJvm } from './jvm.js'
 /**
  * @typedef {{ p12File: string, alias?: string }} Key  Its password is `changeit`. An entry of
  *   `testKeys()` will do.
+ *
+ * @typedef {object} Saml  An assertion that a client makes itself.
+ * @property {string} issuer
+ * @property {string} subject
+ * @property {string[]} roles
+ * @property {string} [audience]
+ * @property {'sender-vouches' | 'holder-of-key' | 'bearer'} confirmation
+ * @property {string} [holderCertFile]
+ * @property {Key} [signer]  Without it, the assertion has no signature of its own.
  *
  * @typedef {object} Settings
  * @property {string | URL} wsdl  A URL or a file.
@@ -28,6 +37,12 @@ import { startJvm } from './jvm.js'
  *   `trust` defaults to the one above, and so does a service's `key`. A client needs `tls` only to
  *   present a certificate or to trust differently.
  * @property {number} [conversationLifetimeMs]  Service: of the contexts that it issues.
+ * @property {Settings} [sts]  Client: how to reach the token service, for an IssuedToken.
+ * @property {boolean} [stsInBootstrap]  The IssuedToken is in a conversation's bootstrap policy.
+ * @property {Saml} [saml]  Client: for a SamlToken.
+ * @property {Saml} [onBehalfOf]  In `sts`: the user to ask for.
+ * @property {{ issuer: string, audience: string, certFile: string, encrypt?: boolean }} [tokenService]
+ *   Service: runs CXF's STS for that relying party, in place of the echo application.
  * @property {Record<string, string | number | boolean>} [properties]  CXF's own; they win.
  */
 
@@ -35,6 +50,7 @@ export async function startCxf() {
   const jvm = await startJvm({ name: 'cxf', mainClass: 'soapgate.cxf.Main' })
   return {
     client: (settings) => client(jvm, settings),
+    tokenClient: (settings) => tokenClient(jvm, settings),
     serve: (settings) => serve(jvm, settings),
     stop: jvm.stop,
   }
@@ -42,8 +58,7 @@ export async function startCxf() {
 
 /** @param {Settings} settings */
 async function client(jvm, settings) {
-  const tls = { trust: settings.trust ?? [], ...settings.tls }
-  const { handle } = await jvm.request('client', forJvm({ ...settings, tls }))
+  const { handle } = await jvm.request('client', forClient(settings))
   return {
     /**
      * Resolves to `{ body }` (null for a one-way call), `{ fault: { code, subcode, reason, detail } }`
@@ -65,17 +80,32 @@ async function client(jvm, settings) {
 }
 
 /** @param {Settings} settings */
+async function tokenClient(jvm, settings) {
+  const { handle } = await jvm.request('tokenClient', forClient(settings))
+  return {
+    /** Resolves to the text of a bearer token. */
+    issue: (appliesTo, tokenType) => jvm.request('tokenClient.issue', { handle, appliesTo, tokenType }),
+    /** Resolves to `{ valid, reason }`. */
+    validate: (token) => jvm.request('tokenClient.validate', { handle, token }),
+  }
+}
+
+/** @param {Settings} settings */
 async function serve(jvm, settings) {
   const tls = settings.tls ? { key: settings.key, trust: settings.trust ?? [], ...settings.tls } : undefined
   const { handle, url } = await jvm.request('serve', forJvm({ ...settings, tls }))
   return {
     url,
-    /** What reached the application: `{ operation, body, principal, headers }`. */
+    /** What reached the application: `{ operation, body, principal, token: { issuer, roles }, headers }`. */
     calls: () => jvm.request('service.calls', { handle }),
     /** Each request that WSS4J took, handshakes too: `{ action, signed, encrypted }`. */
     received: () => jvm.request('service.received', { handle }),
     stop: () => jvm.request('service.stop', { handle }),
   }
+}
+
+function forClient(settings) {
+  return forJvm({ ...settings, tls: { trust: settings.trust ?? [], ...settings.tls } })
 }
 
 function forJvm({ wsdl, trust = [], users = {}, properties = {}, basicAuth, ...settings }) {
@@ -86,6 +116,9 @@ function forJvm({ wsdl, trust = [], users = {}, properties = {}, basicAuth, ...s
     key: keyFile(settings.key),
     decryptionKey: keyFile(settings.decryptionKey),
     tls: settings.tls && { ...settings.tls, key: keyFile(settings.tls.key) },
+    sts: settings.sts && forClient(settings.sts),
+    saml: assertion(settings.saml),
+    onBehalfOf: assertion(settings.onBehalfOf),
     trust,
     users,
     basicAuth: basicAuth === true ? { username, password } : basicAuth || undefined,
@@ -95,6 +128,10 @@ function forJvm({ wsdl, trust = [], users = {}, properties = {}, basicAuth, ...s
     // CXF reads any property from text, but not from the Double that a JSON number becomes.
     properties: Object.fromEntries(Object.entries(properties).map(([name, value]) => [name, String(value)])),
   }
+}
+
+function assertion(saml) {
+  return saml && { ...saml, signer: keyFile(saml.signer) }
 }
 
 function keyFile(key) {

@@ -53,7 +53,7 @@ final class Buses {
     return bus;
   }
 
-  private static Map<String, Object> securityProperties(Settings settings)
+  static Map<String, Object> securityProperties(Settings settings)
       throws GeneralSecurityException, IOException {
     Crypto crypto = Keys.forMessages(settings);
     Map<String, Object> map = new HashMap<>();
@@ -65,6 +65,9 @@ final class Buses {
         settings.peerCertFile() == null ? ConfigurationConstants.USE_REQ_SIG_CERT : Keys.PEER);
     map.put(SecurityConstants.USERNAME, settings.username());
     map.put(SecurityConstants.CALLBACK_HANDLER, passwords(settings));
+    if (settings.saml() != null) {
+      map.put(SecurityConstants.SAML_CALLBACK_HANDLER, new Assertions(settings.saml()));
+    }
     map.put(SecurityConstants.ASYMMETRIC_SIGNATURE_ALGORITHM, settings.signatureAlgorithm());
     map.put(
         SecurityConstants.SYMMETRIC_SIGNATURE_ALGORITHM, settings.symmetricSignatureAlgorithm());
@@ -80,7 +83,7 @@ final class Buses {
     return map;
   }
 
-  private static CallbackHandler passwords(Settings settings) {
+  static CallbackHandler passwords(Settings settings) {
     return callbacks -> {
       for (Callback callback : callbacks) {
         if (callback instanceof WSPasswordCallback asked) {

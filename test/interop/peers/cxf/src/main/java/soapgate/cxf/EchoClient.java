@@ -19,6 +19,7 @@ import org.apache.cxf.headers.Header;
 import org.apache.cxf.helpers.DOMUtils;
 import org.apache.cxf.jaxws.DispatchImpl;
 import org.apache.cxf.service.model.BindingOperationInfo;
+import org.apache.cxf.ws.security.SecurityConstants;
 import org.w3c.dom.Element;
 
 /** Calls any operation of a WSDL under the policy that the WSDL states. */
@@ -33,6 +34,8 @@ final class EchoClient {
   private final Conversation conversation;
 
   EchoClient(Settings settings) throws Exception {
+    // First, because the newest bus is the one that JAX-WS takes.
+    TokenClient tokens = settings.sts() == null ? null : new TokenClient(settings.sts());
     bus = Buses.create(settings);
     inbox = new Inbox(bus);
     faults = new ReceivedFaults(bus);
@@ -47,6 +50,11 @@ final class EchoClient {
           .put(BindingProvider.ENDPOINT_ADDRESS_PROPERTY, settings.address());
     }
     conversation = new Conversation(bus, endpoint);
+    if (tokens != null) {
+      // A handshake reads each property with this suffix first.
+      String suffix = settings.stsInBootstrap() ? ".sct" : "";
+      endpoint.put(SecurityConstants.STS_CLIENT + suffix, tokens.client());
+    }
   }
 
   /** One call at a time, because a Dispatch has one request context. */

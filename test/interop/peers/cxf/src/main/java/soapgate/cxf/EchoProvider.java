@@ -11,6 +11,7 @@ import javax.xml.ws.WebServiceProvider;
 import org.apache.cxf.binding.soap.SoapMessage;
 import org.apache.cxf.helpers.DOMUtils;
 import org.apache.cxf.phase.PhaseInterceptorChain;
+import org.apache.cxf.rt.security.saml.claims.SAMLSecurityContext;
 import org.apache.cxf.security.SecurityContext;
 import org.apache.cxf.service.model.BindingOperationInfo;
 import org.w3c.dom.Document;
@@ -21,7 +22,9 @@ import org.w3c.dom.Node;
 @WebServiceProvider
 @ServiceMode(Service.Mode.PAYLOAD)
 public final class EchoProvider implements Provider<DOMSource> {
-  record Call(String operation, String body, String principal, List<String> headers) {}
+  record Call(String operation, String body, String principal, Token token, List<String> headers) {}
+
+  record Token(String issuer, List<String> roles) {}
 
   private final List<Call> calls = new CopyOnWriteArrayList<>();
 
@@ -39,6 +42,7 @@ public final class EchoProvider implements Provider<DOMSource> {
             operation.getName().getLocalPart(),
             Xml.write(request),
             principal(message),
+            token(message),
             headers(message)));
     if (operation.getOperationInfo().isOneWay()) {
       return null;
@@ -65,6 +69,14 @@ public final class EchoProvider implements Provider<DOMSource> {
     SecurityContext context = message.get(SecurityContext.class);
     Principal principal = context == null ? null : context.getUserPrincipal();
     return principal == null ? null : principal.getName();
+  }
+
+  private static Token token(SoapMessage message) {
+    if (message.get(SecurityContext.class) instanceof SAMLSecurityContext saml) {
+      return new Token(
+          saml.getIssuer(), saml.getUserRoles().stream().map(Principal::getName).sorted().toList());
+    }
+    return null;
   }
 
   private static List<String> headers(SoapMessage message) {

@@ -12,7 +12,9 @@ import org.apache.cxf.endpoint.Server;
 import org.apache.cxf.jaxws.JaxWsServerFactoryBean;
 import org.apache.cxf.transport.http_jetty.JettyHTTPServerEngineFactory;
 
-/** Publishes the echo application on a loopback port of its own, under the WSDL's policy. */
+/**
+ * Publishes the echo application or a token service on a loopback port, under the WSDL's policy.
+ */
 final class EchoService {
   private static final String HOST = "127.0.0.1";
 
@@ -39,7 +41,8 @@ final class EchoService {
     }
     JaxWsServerFactoryBean factory = new JaxWsServerFactoryBean();
     factory.setBus(bus);
-    factory.setServiceBean(application);
+    factory.setServiceBean(
+        settings.tokenService() == null ? application : new TokenService(settings));
     factory.setWsdlLocation(settings.wsdl());
     factory.setServiceName(names.service());
     factory.setEndpointName(names.port());

@@ -8,6 +8,7 @@ import java.security.GeneralSecurityException;
 import java.security.KeyStore;
 import java.security.cert.Certificate;
 import java.security.cert.CertificateFactory;
+import java.security.cert.X509Certificate;
 import java.util.List;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.TrustManagerFactory;
@@ -29,7 +30,7 @@ final class Keys {
     addKey(keys, OWN, settings.key());
     addKey(keys, "decryption", settings.decryptionKey());
     if (settings.peerCertFile() != null) {
-      keys.setCertificateEntry(PEER, certificates(settings.peerCertFile()).get(0));
+      keys.setCertificateEntry(PEER, certificate(settings.peerCertFile()));
     }
     Merlin crypto = new Merlin();
     crypto.setKeyStore(keys);
@@ -38,6 +39,24 @@ final class Keys {
       crypto.setDefaultX509Identifier(OWN);
     }
     return crypto;
+  }
+
+  static Crypto forSigning(Settings.Key key) throws GeneralSecurityException, IOException {
+    Merlin crypto = new Merlin();
+    crypto.setKeyStore(emptyStore());
+    addKey(crypto.getKeyStore(), OWN, key);
+    return crypto;
+  }
+
+  static Crypto forPeer(String certFile) throws GeneralSecurityException, IOException {
+    Merlin crypto = new Merlin();
+    crypto.setKeyStore(emptyStore());
+    crypto.getKeyStore().setCertificateEntry(PEER, certificate(certFile));
+    return crypto;
+  }
+
+  static X509Certificate certificate(String pemFile) throws GeneralSecurityException, IOException {
+    return (X509Certificate) certificates(pemFile).get(0);
   }
 
   static <T extends TLSParameterBase> T forTls(Settings.Tls tls, T parameters)

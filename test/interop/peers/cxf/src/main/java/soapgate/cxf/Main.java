@@ -26,6 +26,7 @@ public final class Main {
 
   private final Map<Integer, EchoClient> clients = new ConcurrentHashMap<>();
   private final Map<Integer, EchoService> services = new ConcurrentHashMap<>();
+  private final Map<Integer, TokenClient> tokenClients = new ConcurrentHashMap<>();
   private final PrintStream replies = new PrintStream(System.out, true, UTF_8);
 
   public static void main(String[] args) throws IOException {
@@ -69,6 +70,15 @@ public final class Main {
       case "client.received" -> find(clients, params).received();
       case "client.close" ->
           find(clients, params).close(params.get("underBootstrap").getAsBoolean());
+      case "tokenClient" -> {
+        tokenClients.put(request.id(), new TokenClient(JSON.fromJson(params, Settings.class)));
+        yield Map.of("handle", request.id());
+      }
+      case "tokenClient.issue" ->
+          find(tokenClients, params)
+              .issue(params.get("appliesTo").getAsString(), params.get("tokenType").getAsString());
+      case "tokenClient.validate" ->
+          find(tokenClients, params).validate(params.get("token").getAsString());
       case "serve" -> {
         EchoService service = new EchoService(JSON.fromJson(params, Settings.class));
         services.put(request.id(), service);

@@ -23,11 +23,27 @@ record Settings(
     Login basicAuth,
     Tls tls,
     String conversationLifetimeMs,
+    Settings sts,
+    boolean stsInBootstrap,
+    Saml saml,
+    Saml onBehalfOf,
+    Issuing tokenService,
     Map<String, String> properties) {
 
   record Key(String p12File, String alias) {}
 
   record Login(String username, String password) {}
+
+  record Saml(
+      String issuer,
+      String subject,
+      List<String> roles,
+      String audience,
+      String confirmation,
+      String holderCertFile,
+      Key signer) {}
+
+  record Issuing(String issuer, String audience, String certFile, boolean encrypt) {}
 
   record Tls(Key key, List<String> trust, boolean requireClientCert) {}
 }
