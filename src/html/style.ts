@@ -10,15 +10,19 @@ main.narrow { max-width: 27rem; margin-top: 12vh }
 h1 { font-size: 1.5rem; line-height: 1.25; margin: 0 0 1rem }
 a { color: var(--accent) }
 .card { background: var(--card); border: 1px solid var(--line); border-radius: .6rem; padding: 1.5rem }
+.card > :last-child { margin-bottom: 0 }
 .soft { color: var(--soft) }
 .problem { color: var(--bad); font-weight: 600 }
 .choices { list-style: none; margin: 1rem 0 0; padding: 0; display: grid; gap: .5rem }
 .choices a { display: block; padding: .7rem 1rem; border: 1px solid var(--line); border-radius: .4rem; text-decoration: none }
+.choices a:hover { border-color: var(--accent) }
+.told { list-style: none; padding: 0 }
+.told li { display: flex; align-items: baseline; gap: .5rem }
 label { display: block; margin: 1rem 0 .25rem; font-weight: 600 }
 input, select { width: 100%; padding: .55rem; border: 1px solid var(--soft); border-radius: .4rem; font: inherit;
   background: var(--card); color: inherit }
 button { margin-top: 1.25rem; padding: .55rem 1.25rem; border: 0; border-radius: .4rem; font: inherit; font-weight: 600;
   background: var(--accent); color: var(--on-accent); cursor: pointer }
-code { overflow-wrap: anywhere }
+code { font-size: .875em; overflow-wrap: anywhere }
 :focus-visible { outline: 3px solid var(--accent); outline-offset: 2px }
 `

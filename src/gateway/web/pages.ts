@@ -35,9 +35,9 @@ export function signInPage({ title, check, others, tried }: SignInForm): WebRepl
   const content = html`${failed && html`<p class="problem" role="alert">The name or the password is wrong. After five tries, wait five minutes.</p>`}
 <form method="post"><input type="hidden" name="check" value="${check}">
 <label for="username">Name</label>
-<input id="username" name="username" value="${tried}" autocomplete="username" autocapitalize="none" required autofocus>
+<input id="username" name="username" value="${tried}" autocomplete="username" autocapitalize="none" required${!tried && html` autofocus`}>
 <label for="password">Password</label>
-<input id="password" name="password" type="password" autocomplete="current-password" required>
+<input id="password" name="password" type="password" autocomplete="current-password" required${!!tried && html` autofocus`}>
 <button>Sign in</button></form>
 ${others.length > 0 && html`<p class="soft">Or sign in at your own organisation:</p>${links(others)}`}`
   return card(`Sign in to ${title}`, content, failed ? 403 : 200)
@@ -61,7 +61,7 @@ export function signedOutPage(cleanups: readonly string[] = [], next: readonly C
     (url) =>
       html`<li><img src="${url}" alt="" width="14" height="14"> <code>${url.replace(/^https?:\/\/|(\/\.wsfed)?\?.*$/g, '')}</code></li>`,
   )
-  const content = html`${sites.length > 0 && html`<p class="soft">These sites are being told:</p><ul class="choices">${sites}</ul>`}
+  const content = html`${sites.length > 0 && html`<p class="soft">These sites are being told:</p><ul class="told">${sites}</ul>`}
 <p class="soft">On a shared computer, close the browser too.</p>${next.length > 0 && links(next)}`
   return card('You are signed out', content, 200, {
     images: [...new Set(cleanups.map((url) => new URL(url).origin))],
@@ -99,6 +99,6 @@ export function refusalPage(
       : ([status ?? (open ? 400 : 403), open ? text : 'The sign-in was refused'] as const)
   const [httpStatus, title] = (!masked && TROUBLES[refusal.code]) || usual
   const content = html`${open && html`<p>Why: ${refusal.message.slice(0, 600)}.</p>`}
-<p class="soft">If you ask for help, give this reference: <code>${id}</code></p>${next.length > 0 && links(next)}`
+<p class="soft">If you ask for help, give this reference:<br><code>${id}</code></p>${next.length > 0 && links(next)}`
   return card(title, content, httpStatus)
 }

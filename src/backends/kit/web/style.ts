@@ -15,7 +15,6 @@ header button { margin: 0; padding: .3rem .8rem; background: none; color: inheri
 h1, .notice { overflow-wrap: anywhere }
 h2 { font-size: 1.1rem; margin: 0 0 .5rem }
 .card { margin: 1rem 0 }
-.card > :last-child { margin-bottom: 0 }
 a.button { display: inline-block; padding: .55rem 1.25rem; border-radius: .4rem; font-weight: 600; text-decoration: none;
   background: var(--accent); color: var(--on-accent) }
 .notice { padding: .75rem 1rem; background: var(--card); border: 1px solid var(--line); border-radius: .4rem;
@@ -43,6 +42,8 @@ dd { margin: 0; overflow-wrap: anywhere }
 @media (max-width: 40rem) {
   .extra { display: none }
   .card { padding: 1rem }
+  table { font-size: .9rem }
+  th, td { padding-inline: .3rem }
   .brand { flex: 1 0 100% }
   header form { flex: 1 0 100%; justify-content: space-between }
   nav { order: 1 }
