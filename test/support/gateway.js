@@ -133,7 +133,10 @@ export function clientPort(partner, port, { config = {}, files, now } = {}) {
  * A client port that calls a service port through a recording `wire`. `both` goes into the settings of both
  * ports. Set `wire.request` or `wire.reply` to a function of the message's text to change it on the way.
  */
-export async function pair(both, { service: own, client: theirs, config = {}, files, now } = {}) {
+export async function pair(
+  both,
+  { service: own, client: theirs, clientPorts, config = {}, files, now } = {},
+) {
   const service = await servicePort({ ...both, ...own }, { config, files, now })
   const wire = await stubServer(
     async ({ headers: { 'content-type': type, soapaction, authorization }, body }) => {
@@ -149,6 +152,10 @@ export async function pair(both, { service: own, client: theirs, config = {}, fi
   )
   wire.target = service.url('service')
   const { listen: _, ports: __, ...shared } = config
-  const client = await clientPort(wire.url, { ...both, ...theirs }, { config: shared, files, now })
+  const client = await clientPort(
+    wire.url,
+    { ...both, ...theirs },
+    { config: { ...shared, ports: clientPorts }, files, now },
+  )
   return { service, client, wire, backend: service.backend }
 }
