@@ -2,11 +2,12 @@
 import { type Endpoint, type Message, WSDL_SOAP } from '../../soap/wsdl/index.ts'
 import { type Element, vocabulary } from '../../xml/index.ts'
 import { isEmptyPolicy, type Policy, policyKey, sourceVersion, toElement } from '../algebra/index.ts'
+import { SP_11 } from '../security/names.ts'
 import type { Attached } from './attached.ts'
 import { addChild, type Draft } from './draft.ts'
 
 export function embedPolicies(draft: Draft, endpoints: readonly Endpoint[], attached: Attached): void {
-  const version = sourceVersion([
+  const policies = [
     attached.endpoint,
     ...[...attached.operations.values()].flatMap(({ operation, input, output, faults }) => [
       operation,
@@ -14,7 +15,10 @@ export function embedPolicies(draft: Draft, endpoints: readonly Endpoint[], atta
       output,
       ...faults.values(),
     ]),
-  ])
+  ]
+  // The schema of WS-SecurityPolicy 1.1 nests only WS-Policy 1.2.
+  const hasSp11 = policies.some(({ alternatives }) => alternatives.flat().some(({ ns }) => ns === SP_11))
+  const version = hasSp11 ? '1.2' : sourceVersion(policies)
   /** For each document, the reference to each policy that it has, by the policy's key. */
   const references = new Map<Element, Map<string, Element>>()
   const ids = new Set<string>()
