@@ -51,10 +51,17 @@ export function judgeAll(plans: readonly Plan[], received: Received): [Judgement
   const judgements = plans.map((plan) => judge(plan, received))
   if (judgements.length > 1)
     judgements.sort(
-      (a, b) => a.failures.length - b.failures.length || weight(b) - weight(a) || byProtection(a, b),
+      (a, b) =>
+        a.failures.length - b.failures.length ||
+        nearness(b) - nearness(a) ||
+        weight(b) - weight(a) ||
+        byProtection(a, b),
     )
   return judgements as [Judgement, ...Judgement[]]
 }
+
+/** A token of the right kind that its sender may not present tells more than a token of the wrong kind. */
+const nearness = ({ failures }: Judgement) => Number(failures.some(({ code }) => code === 'TOKEN_PROOF'))
 
 /** Encryption counts before signing. Only parts that the message has count, and none that is left to TLS. */
 function byProtection(a: Judgement, b: Judgement): number {

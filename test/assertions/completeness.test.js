@@ -1,4 +1,5 @@
 // Keeps the table of violations, and the manual, in step with the compiler.
+
 import { readFileSync } from 'node:fs'
 import { expect, test, vi } from 'vitest'
 import { PlanBuilder } from '../../src/policies/builder.ts'
@@ -7,6 +8,7 @@ import { assertionMaker } from '../../src/policies/edit.ts'
 import { suiteNamed } from '../../src/policies/security/suites.ts'
 import { DEMAND_TLS } from './rows/connection.js'
 import { ROWS } from './rows/index.js'
+import { TOKEN_VIOLATIONS } from './rows/issued.js'
 import { SUITES } from './rows/row.js'
 
 const because = (reason, ...names) => names.map((name) => [name, reason])
@@ -25,6 +27,12 @@ const ASK_NOTHING = new Map([
     'MustSupportRefExternalURI',
     'MustSupportIssuedTokens',
   ),
+  ...because(
+    'an assertion has only one kind of reference',
+    'RequireInternalReference',
+    'RequireExternalReference',
+  ),
+  ...because('a request for a token always has it', 'RequireAppliesTo'),
   ...because('a token looks the same in both profiles', 'WssUsernameToken10', 'WssUsernameToken11'),
   ...because('like IncludeToken, it is obeyed in sending and not enforced', 'RequireExternalUriReference'),
   ...because(
@@ -63,7 +71,11 @@ function knownAssertions() {
 }
 
 const known = knownAssertions()
-const violated = new Set([...ROWS.flatMap(({ violates }) => violates), ...Object.keys(DEMAND_TLS)])
+const violated = new Set([
+  ...ROWS.flatMap(({ violates }) => violates),
+  ...Object.keys(DEMAND_TLS),
+  ...Object.keys(TOKEN_VIOLATIONS),
+])
 
 test('every assertion has a row, or a reason why it asks nothing', () => {
   expect([...known].filter((name) => !violated.has(name) && !ASK_NOTHING.has(name))).toEqual([])

@@ -146,6 +146,6 @@ test("a token service's metadata makes it an issuer, unless the file has been ch
     `${running.url('sts')}/wsfed`,
     'CN=other,O=soapgate tests',
   ])
-  expect(() => from(text.replace('/wsfed', '/else'))).toThrow(/m\.xml:1.*changed after signing/s)
+  expect(() => from(text.replace('/sts/wsfed', '/else'))).toThrow(/m\.xml:1.*changed after signing/s)
   expect(() => from('<a/>')).toThrow(/not federation metadata/)
 })

@@ -94,7 +94,11 @@ test.each([
     () =>
       `<RequestSecurityTokenResponseCollection xmlns="${T13}">${response(assertion({ version: 1 }), T13)}</RequestSecurityTokenResponseCollection>`,
   ],
-  ['an encrypted token', () => response(ciphertext(assertion(), { layout: 'inline', type: 'Element' }).data)],
+  [
+    'an encrypted token',
+    () =>
+      response(ciphertext(assertion(), { layout: 'inline', type: 'Element', reference: 'x509Data' }).data),
+  ],
 ])('%s signs in, and leads back to the page that was wanted', async (_, wresult) => {
   const { person, page } = await signIn(wresult())
   expect(page.headers.location).toBe(`${site}/orders?x=1`)

@@ -89,9 +89,7 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
       ...(description?.wsdl.missing ?? []).map(
         ({ location }) => `the schema ${location} is not found, so ?wsdl cannot serve it`,
       ),
-      ...(own.token && !(kind === 'client' && needsToken)
-        ? ['it has token settings, but no policy of it asks it to send a token']
-        : []),
+      ...(own.token && !needsToken ? ['it has token settings, but no policy of it asks for a token'] : []),
       ...(own.issuers && kind === 'service' && !tokenService && !needsToken
         ? ['it has issuers, but no policy of it asks for a token; attach Federation']
         : []),

@@ -34,7 +34,11 @@ export function descriptionOf(
     throw settings.error(['wsdlPort'], 'wsdlPort is set, but there is no WSDL', 'add "wsdl:"')
   if (!file) return undefined
   const wsdl = loadWsdl(document.resolve(file), settings.placeOf('wsdl'))
-  const endpoints = selectEndpoints(wsdl, wsdlPort, settings.placeOf(wsdlPort ? 'wsdlPort' : 'wsdl'))
+  // A token service has a port type for each version of WS-Trust, all at one address.
+  const endpoints =
+    tokenService && !wsdlPort
+      ? wsdl.endpoints
+      : selectEndpoints(wsdl, wsdlPort, settings.placeOf(wsdlPort ? 'wsdlPort' : 'wsdl'))
   const all = endpoints.map((endpoint) => attachedPolicies(wsdl, endpoint, library))
   const keyOf = ({ endpoint, operations }: Attached) =>
     [
@@ -72,7 +76,7 @@ export function operationsOf(
     load(settings.all.policies, 'policies'),
   )
   const configured = new Map(Object.entries(settings.own.operations ?? {}))
-  const contracts = description?.endpoints[0]?.operations
+  const contracts = description && contractsOf(description.endpoints)
 
   const compile = (name: string | undefined, contract?: Contract): Operation => {
     const entry = configured.get(name ?? '') ?? {}
@@ -117,6 +121,12 @@ export function operationsOf(
   const operations = contracts.map((contract) => compile(contract.name, contract))
   checkDistinguishable(operations, settings)
   return operations
+}
+
+/** Of operations with one name, the first endpoint's. */
+function contractsOf(endpoints: readonly Endpoint[]): Contract[] {
+  const all = endpoints.flatMap(({ operations }) => operations)
+  return all.filter((one) => all.find(({ name }) => name === one.name) === one)
 }
 
 export const bodyKeyOf = ({ contract, name }: Operation) =>

@@ -22,7 +22,13 @@ export function unmetTokenNeeds({ security }: Plan, means: Means): Obstacle[] {
       'nothing protects the token that the policy asks for',
       'attach a binding such as DSig, use TLS, or set assumeTls: true if a proxy provides it',
     ]
-  const lack = (kind === 'client' ? clientLack(spec, security, means) : serviceLack(spec, means)) ?? bare
+  const { tokenType } = settings.all.token ?? {}
+  const other: Lack | undefined =
+    tokenType && !spec.formats.includes(tokenType)
+      ? [`the policy does not take ${FORMAT_NAMES[tokenType]}`, 'remove token.tokenType', true]
+      : undefined
+  const lack =
+    other ?? (kind === 'client' ? clientLack(spec, security, means) : serviceLack(spec, means)) ?? bare
   if (!lack) return []
   const [problem, fix, expected] = lack
   return [
@@ -63,14 +69,13 @@ function serviceLack({ formats, keyType }: IssuedSpec, { party }: Means): Lack |
 }
 
 function clientLack(spec: IssuedSpec, security: SecuritySpec, { settings, party }: Means): Lack | undefined {
-  const { service, vouchAs, usersFrom, tokenType, keyType } = settings.all.token ?? {}
+  const { service, vouchAs, usersFrom, keyType } = settings.all.token ?? {}
   if (!service && !vouchAs)
     return [
       'the policy asks for a token, and the port has no way to get one',
       'add "token: { service: PORT }", or "token: { vouchAs: ISSUER }"',
     ]
-  if (tokenType && !spec.formats.includes(tokenType))
-    return [`the policy does not take ${FORMAT_NAMES[tokenType]}`, 'remove token.tokenType', true]
+
   if (vouchAs && !usersFrom && !party.credentials)
     return ['the port has nobody to vouch for', 'add token.usersFrom, or "username:"']
   const wanted = keyTypeFor(spec, security, keyType)

@@ -7,7 +7,7 @@ import { identityIn } from '../../federation/tokens.js'
 import { accepts, MASKED, refuses } from '../../security/verdicts.js'
 import { cleanUp, servicePort } from '../../support/gateway.js'
 import { dataPath } from '../../support/shared-data.js'
-import { swap, unsigned } from '../../support/signer.js'
+import { unsigned } from '../../support/signer.js'
 
 afterAll(cleanUp)
 
@@ -58,7 +58,7 @@ test.each([
     })
     await refuses(
       gateway,
-      unsigned({ tokens: swap(token, `>${sub}<`, '>boss<') }),
+      unsigned({ tokens: token.replaceAll(`>${sub}<`, '>boss<') }),
       'TOKEN_SIGNATURE',
       /changed/,
       MASKED,

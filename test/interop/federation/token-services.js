@@ -74,6 +74,7 @@ export async function startOurSts(row, options) {
   const gateway = await runGateway(writeConfig(config, { 'sts.xml': stsPolicy(row) }), options)
   const forCxf = {
     wsdl: `${gateway.url('sts')}?wsdl`,
+    portName: row.trust === '2005/02' ? 'Soap11Trust2005' : 'Soap11',
     key: keys.client,
     trust: [keys.ca.certFile],
     peerCertFile: stsKey().certFile,

@@ -3,7 +3,6 @@ package soapgate.cxf;
 import java.util.Map;
 import org.apache.cxf.Bus;
 import org.apache.cxf.BusFactory;
-import org.apache.cxf.service.model.BindingOperationInfo;
 import org.apache.cxf.ws.security.SecurityConstants;
 import org.apache.cxf.ws.security.tokenstore.SecurityToken;
 import org.apache.cxf.ws.security.trust.STSClient;
@@ -19,7 +18,7 @@ final class TokenClient {
   TokenClient(Settings settings) throws Exception {
     bus = Buses.create(settings);
     WsdlPort names = WsdlPort.find(bus, settings);
-    client = new ByWholeAction(bus);
+    client = new STSClient(bus);
     client.setWsdlLocation(settings.wsdl());
     client.setServiceQName(names.service());
     client.setEndpointQName(names.port());
@@ -58,20 +57,6 @@ final class TokenClient {
       return Map.of("valid", true);
     } catch (TrustException e) {
       return Map.of("valid", false, "reason", e.getMessage());
-    }
-  }
-
-  /**
-   * CXF compares only the end of an action, so it confuses two versions of WS-Trust in one port.
-   */
-  private static final class ByWholeAction extends STSClient {
-    ByWholeAction(Bus bus) {
-      super(bus);
-    }
-
-    @Override
-    protected BindingOperationInfo findOperation(String suffix) {
-      return super.findOperation(namespace + suffix);
     }
   }
 }
