@@ -234,6 +234,13 @@ describe('speaking for users', () => {
     expect(issued.map(({ assertions }) => assertions.at(-1).evidence.subject)).toEqual(['ann', 'bob'])
   })
 
+  test('not for one whose issuer forbids it', async () => {
+    const all = await world(FEDERATED, { token: VOUCH })
+    const user = await all.as('ann', 'front', { conditions: '<saml:ProxyRestriction Count="0"/>' })
+    expect((await all.call(user)).record).toMatchObject({ verdict: 'refused', code: 'TOKEN_CONDITION' })
+    expect(all.wire.calls).toEqual([])
+  })
+
   test("a missing, forged, expired or other port's identity is refused", async () => {
     let ahead = 0
     const all = await world(FEDERATED, { token: VOUCH, now: () => Date.now() + ahead })

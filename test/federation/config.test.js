@@ -105,6 +105,26 @@ test.each([
   ],
   ['a reply address in the clear', { t: sts({ replyUrls: 'http://shop.example/' }) }, /in the clear/],
   ['a web port with nowhere to sign in', { w: web(trusting()) }, /nowhere to sign in/],
+  [
+    'a place to sign in whose tokens cannot be checked',
+    { w: web(trusting({ signInUrl: NOWHERE, cert: undefined })) },
+    /no certificate/,
+  ],
+  ['two web ports a slash apart', { w: web(), x: web({ path: '/w/' }) }, /already has the path/],
+  [
+    "a port on a token service's sign-in address",
+    { t: sts({ replyUrls: NOWHERE }), w: web({ path: '/t/wsfed' }) },
+    /already has the path/,
+  ],
+  [
+    'a token service that is reached for users',
+    {
+      s: service(),
+      t: client({ token: { vouchAs: 'urn:i', usersFrom: 's' }, path: undefined }),
+      c: client({ token: { service: 't' } }),
+    },
+    /"t" speaks only for users/,
+  ],
   ['a web port with no realm', { w: web({ audience: undefined }) }, /no realm/],
   ['a web port with policies', { w: web({ policies: 'DSig' }) }, /carries no SOAP/],
   ['a web port on the path of a service', { s: service(), w: web({ path: '/s' }) }, /already has the path/],

@@ -151,6 +151,18 @@ test('a party gets no token for someone whom it does not allow', async () => {
   expect([page.status, (await recordOf(page)).code, backend.calls.length]).toEqual([403, 'FORBIDDEN', 1])
 })
 
+test('a refused second sign-in leaves the session, so that its sites still hear of the sign-out', async () => {
+  const person = await signedIn()
+  const form = await person.go(`${base}/dealer/wsfed?wa=wsignin1.0&wtrealm=urn:vault&wfresh=0`)
+  expect((await recordOf(await submit(person, form))).code).toBe('FORBIDDEN')
+  expect(attributesIn((await person.send(`${base}/dealer/wsfed?wa=wsignout1.0`)).body, 'src')).toHaveLength(1)
+})
+
+test('a hub says at once that a request is too long to keep', async () => {
+  const page = await browser().send(`${base}/hub/wsfed?wa=wsignin1.0&wtrealm=urn:c&wctx=${'x'.repeat(2500)}`)
+  expect(await recordOf(page)).toMatchObject({ code: 'SIGN_IN', reason: expect.stringMatching(/too long/) })
+})
+
 test('wctx comes back as the text that it was', async () => {
   const wctx = '"><script>é&amp;'
   const page = await (await signedIn()).send(

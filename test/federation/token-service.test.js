@@ -13,11 +13,12 @@ import { STS, T05, T13, tokenService } from './world.js'
 const keys = testKeys()
 const OPTIONAL =
   '<wsp:Policy xmlns:wsp="http://www.w3.org/ns/ws-policy"><wsp:ExactlyOne><wsp:PolicyReference URI="urn:soapgate:policy:UsernameToken"/><wsp:PolicyReference URI="urn:soapgate:policy:Federation"/><wsp:PolicyReference URI="urn:soapgate:policy:DSig"/><wsp:All/></wsp:ExactlyOne></wsp:Policy>'
+const REPLY_URL = 'http://127.0.0.1:1/reply'
 let sts
 
 beforeAll(async () => {
   const relyingParties = [
-    { audience: AUDIENCE, cert: keys.service.certFile, claims: 'urn:c/mail' },
+    { audience: AUDIENCE, cert: keys.service.certFile, claims: 'urn:c/mail', replyUrls: REPLY_URL },
     { audience: 'urn:sealed', cert: keys.service.certFile, encrypt: true },
     { audience: 'urn:admins', allow: 'role:admin' },
     { audience: 'urn:keyless' },
@@ -203,6 +204,24 @@ test.each([
   expect(body).not.toContain('Assertion')
 })
 
+test.each([
+  ['another partner', 'urn:rival', `urn:rival via ${ISSUER}`],
+  ['nobody', '', ISSUER],
+])("a partner that gives %s as a user's home is still named", async (_, homeIssuer, stated) => {
+  const text = tokenOf(await ask(BEARER, presenting(partner({ claims: { homeIssuer } }))))
+  expect(/homeIssuer"><[^>]*>([^<]*)/.exec(text)[1]).toBe(stated)
+})
+
+test("a home that cannot be written does not make a partner's user one of our own", async () => {
+  const { record } = await ask(BEARER, presenting(partner({ claims: { homeIssuer: 'a&#13;b' } })))
+  expect(record.code).toBe('CANNOT_PROTECT')
+})
+
+test("a token asked for on a sender's own word outlasts that word", async () => {
+  const text = tokenOf(await ask(forUser(partner({ signer: keys.client })), SENDER))
+  expect(Date.parse(/NotOnOrAfter="([^"]+)"/.exec(text)[1])).toBeGreaterThan(Date.now() + 3_000_000)
+})
+
 test('sends no symmetric key in the clear', async () => {
   const plain = await tokenService({ port: { policies: 'UsernameToken' } })
   const body = `<t:RequestSecurityToken xmlns:t="${T13}"><t:RequestType>${T13}/Issue</t:RequestType>${appliesTo(AUDIENCE)}</t:RequestSecurityToken>`
@@ -237,10 +256,17 @@ describe.each([T13, T05])('Validate in %s', (trust) => {
     ]
     for (const token of bad) expect(await status(token)).toBe('invalid')
     expect(await status(own, 'urn:keyless')).toBe('invalid')
+    expect([await status(partner(), STS), await status(partner(), AUDIENCE)]).toEqual(['valid', 'invalid'])
+  })
+
+  test('knows a token that it gave to a browser', async () => {
+    const sentTo = (url) => status(assertion({ issuer: STS, data: `Recipient="${url}"` }))
+    expect([await sentTo(REPLY_URL), await sentTo(`${REPLY_URL}x`)]).toEqual(['valid', 'invalid'])
   })
 })
 
 test('publishes signed metadata, and its policy', async () => {
+  const sts = await tokenService({ port: { policies: 'UsernameToken', assumeTls: true } })
   const text = await (
     await fetch(`${sts.url('sts')}/FederationMetadata/2007-06/FederationMetadata.xml`)
   ).text()

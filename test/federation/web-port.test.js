@@ -1,6 +1,7 @@
 // A web port, with sign-in responses from an independent issuer.
 import { Client } from 'undici'
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
+import { hashOf } from '../../src/gateway/web/cookies.ts'
 import { cleanUp, runGateway, stubServer, writeConfig } from '../support/gateway.js'
 import { testKeys } from '../support/keys.js'
 import { ciphertext, swap } from '../support/signer.js'
@@ -20,6 +21,7 @@ beforeAll(async () => {
   const issuers = [
     ...trusting({ signInUrl: HOME, title: '<Dealer>' }).issuers,
     { name: 'urn:second', cert: testKeys().tls.certFile, signInUrl: `${HOME}2` },
+    { name: 'urn:soap-only', cert: testKeys().other.certFile },
   ]
   const shop = {
     path: '/shop',
@@ -105,7 +107,12 @@ test.each([
   expect(page.cookies.at(-1)).toMatch(/session=[\w.-]{87}; Path=\/shop; HttpOnly; SameSite=Lax$/)
   person.jar.set('own', '1')
   const inside = await person.send(page.headers.location, {
-    headers: { 'soapgate-identity': 'x', soapgate_identity: 'x', 'x-forwarded-for': 'x' },
+    headers: {
+      'soapgate-identity': 'x',
+      soapgate_identity: 'x',
+      'soapgate.identity': 'x',
+      'x-forwarded-for': 'x',
+    },
   })
   expect(inside.body).toBe('inside')
   const [{ url, headers }] = backend.calls
@@ -116,7 +123,7 @@ test.each([
     'x-forwarded-for': '127.0.0.1',
     'x-forwarded-prefix': '/shop',
   })
-  expect(headers.soapgate_identity).toBeUndefined()
+  expect(Object.values(headers)).not.toContain('x')
   expect(await recordOf(inside)).toMatchObject({
     subject: 'ann',
     operation: 'GET /orders',
@@ -188,6 +195,14 @@ describe('a sign-in response', () => {
     await expectRefused(await asker.send(wreply, { form }), 'SIGN_IN', /15 minutes/)
   })
 
+  test('counts only from an issuer with a signInUrl, whatever the browser says that it asked', async () => {
+    const issuer = 'urn:soap-only'
+    const ask = Buffer.from(JSON.stringify({ issuer, state: '', at: Date.now() })).toString('base64url')
+    const form = { wa: 'wsignin1.0', wctx: hashOf(ask), wresult: response(assertion({ issuer })) }
+    const headers = { cookie: `soapgate.shop~ask-${form.wctx.slice(0, 12)}=${ask}` }
+    await expectRefused(await browser().send(`${site}/.wsfed`, { form, headers }), 'SIGN_IN', /did not ask/)
+  })
+
   test('is used once, and so is its token', async () => {
     const person = browser()
     const { wctx, wreply } = await start(person)
@@ -251,7 +266,7 @@ describe('a session', () => {
     expect(backend.calls).toMatchObject([{ body: 'a=1' }])
   })
 
-  test.each(['/../x', '/%2e%2e/x', '/a/..%2fx', '/..;/x', '/%252e%252e/x', '/..\\x'])(
+  test.each(['/../x', '/%2e%2e/x', '/a/..%2fx', '/..;/x', '/%252e%252e/x', '/..\\x', '/..#'])(
     'cannot climb out by %s',
     async (path) => {
       const { person } = await signIn()
@@ -266,6 +281,11 @@ describe('a session', () => {
       expect([statusCode, backend.calls]).toEqual([400, []])
     },
   )
+
+  test('cannot have its identity token echoed by TRACE', async () => {
+    const { person } = await signIn()
+    await expectRefused(await person.send(site, { method: 'TRACE' }), 'HTTP', /TRACE/)
+  })
 
   test('ends at sign-out, which goes on to the issuer', async () => {
     const { person } = await signIn()

@@ -1,10 +1,23 @@
 // What a port needs of the rest of its config: other ports, and the public listener.
+import { METADATA_PATH } from '../../policies/federation/metadata.ts'
 import type { ConfigDocument, Path } from '../config/document.ts'
 import type { Config } from '../config/load.ts'
 import { isLoopback } from '../loopback.ts'
 import type { Port } from './port.ts'
 
 type Whole = Pick<Config, 'ports' | 'listeners' | 'publicUrl'>
+
+/** The addresses that a port answers at. */
+function pathsOf({ path, kind, tokenService }: Port): string[] {
+  if (path === undefined) return []
+  const prefix = path.replace(/\/$/, '')
+  if (kind === 'web') return [path, prefix]
+  return [
+    path,
+    ...(tokenService ? [prefix + METADATA_PATH] : []),
+    ...(tokenService?.passive ? [`${prefix}/wsfed`] : []),
+  ]
+}
 
 export function checkRelations(port: Port, whole: Whole, document: ConfigDocument): void {
   const fail = (path: Path, problem: string, fix: string) =>
@@ -15,7 +28,11 @@ export function checkRelations(port: Port, whole: Whole, document: ConfigDocumen
 
   if (path === undefined && !ports.some((one) => one.token?.service === port.name))
     throw fail(['path'], 'it has no path', 'add "path:"')
-  const twin = ports.find((one) => (one.kind === 'client') === (kind === 'client') && one.path === path)
+  const twin = ports.find(
+    (one) =>
+      (one.kind === 'client') === (kind === 'client') &&
+      pathsOf(one).some((taken) => pathsOf(port).includes(taken)),
+  )
   if (path !== undefined && twin !== port) {
     throw document.error(
       ['ports', port.name, 'path'],
@@ -38,6 +55,12 @@ export function checkRelations(port: Port, whole: Whole, document: ConfigDocumen
         ['token', 'service'],
         `"${next.name}" would need its own token to get one`,
         'give that port other credentials',
+      )
+    if (next.token?.usersFrom)
+      throw fail(
+        ['token', 'service'],
+        `"${next.name}" speaks only for users, and a request for a token is this port's own`,
+        'move usersFrom and vouchAs to this port',
       )
     seen.add(next)
     at = next
@@ -71,6 +94,13 @@ export function checkRelations(port: Port, whole: Whole, document: ConfigDocumen
         ['issuers'],
         'there is nowhere to sign in',
         'add an issuer with "metadata:", or with "cert:" and "signInUrl:"',
+      )
+    const keyless = homes.find(({ certificates }) => certificates.length === 0)
+    if (keyless)
+      throw fail(
+        ['issuers'],
+        `"${keyless.name}" has a signInUrl and no certificate to check its answers with`,
+        'add "cert:" or "metadata:" to it',
       )
     if (homes.length > 0 && audiences.length === 0)
       throw fail([], 'it has no realm to ask for tokens under', 'add "audience:"')

@@ -1,7 +1,9 @@
 // A token service's face to browsers: its metadata, and WS-Federation sign-in and sign-out.
 import { grantToken, type RelyingParty as Party } from '../../policies/federation/authority.ts'
+import { demandExchangeable } from '../../policies/federation/issuers.ts'
 import { METADATA_PATH, writeMetadata } from '../../policies/federation/metadata.ts'
 import { SAML, TRUST_2005 } from '../../policies/federation/names.ts'
+import type { Principal } from '../../policies/federation/saml/write.ts'
 import { writeIssueResponse } from '../../policies/federation/trust-responses.ts'
 import { type Identity, userIdentity } from '../../policies/identity.ts'
 import { Refusal } from '../../policies/refusal.ts'
@@ -24,7 +26,7 @@ import {
 } from './messages.ts'
 import { type Choice, choicePage, postingPage, signedOutPage, signInPage } from './pages.ts'
 import { checkPassword } from './passwords.ts'
-import { RelyingParty } from './relying-party.ts'
+import { fitsCookie, RelyingParty } from './relying-party.ts'
 import { type Session, Sessions } from './sessions.ts'
 
 const ENDPOINT = '/wsfed'
@@ -121,6 +123,11 @@ export class IdentityProvider implements WebPipeline {
     const { homes } = this.upstream
     const { passwords } = this.service
     const issuer = !passwords && homes.length === 1 ? homes[0] : this.upstream.homeNamed(fields.get('whr'))
+    if (issuer && !fitsCookie(request.query))
+      throw new Refusal(
+        'SIGN_IN',
+        'the request is too long to keep while you sign in; the site must send a shorter wctx',
+      )
     if (issuer) return this.upstream.begin(request, issuer, request.query, exchange.now, fields.get('wfresh'))
     return passwords ? this.form(request) : choicePage(this.choicesFor(request))
   }
@@ -164,7 +171,7 @@ export class IdentityProvider implements WebPipeline {
       exchange.now,
     )
     exchange.subject = name
-    this.port.allow?.demand(identity, this.runtime.roles.of(identity, this.port))
+    this.admit(identity)
     exchange.answerWith = undefined
     return this.welcome(request, wish, identity, newSecret(), exchange)
   }
@@ -174,16 +181,18 @@ export class IdentityProvider implements WebPipeline {
     form: ReadonlyMap<string, string>,
     exchange: Exchange,
   ): Promise<WebReply> {
-    const { identity, tokenId, state, cookie, final } = await this.upstream.finish(request, form, exchange)
-    if (final)
-      throw new Refusal(
-        'TOKEN_CONDITION',
-        "the token's issuer forbids that it be exchanged (ProxyRestriction)",
-      )
+    const { identity, tokenId, state, cookie } = await this.upstream.finish(request, form, exchange)
+    demandExchangeable(identity)
     return withCookies(
       await this.welcome(request, this.wishIn(fieldsOf(state)), identity, tokenId, exchange),
       cookie,
     )
+  }
+
+  private admit(identity: Identity): Principal {
+    const roles = this.runtime.roles.of(identity, this.port)
+    this.port.allow?.demand(identity, roles)
+    return { identity, roles }
   }
 
   private async welcome(
@@ -194,7 +203,8 @@ export class IdentityProvider implements WebPipeline {
     exchange: Exchange,
   ): Promise<WebReply> {
     this.runtime.audit.check()
-    // The parties of the session that this one replaces must still hear of a sign-out.
+    // The parties of the session that this one replaces must still hear of a sign-out, so a refusal comes first.
+    wish.party.admit(this.admit(identity))
     const earlier = await this.sessions.find(request)
     const { session, cookie } = await this.sessions.begin(
       request,
@@ -213,10 +223,8 @@ export class IdentityProvider implements WebPipeline {
   ): Promise<WebReply> {
     const { identity } = session
     exchange.subject = identity.subject
-    const roles = this.runtime.roles.of(identity, this.port)
-    this.port.allow?.demand(identity, roles)
     const wishes = { recipient: replyUrl, authenticatedAt: session.since, expires: session.expires }
-    const grant = await grantToken(this.service, party, { identity, roles }, wishes, exchange.now)
+    const grant = await grantToken(this.service, party, this.admit(identity), wishes, exchange.now)
     if (!(await this.sessions.noteVisit(session, { url: replyUrl, tokenId: grant.id })))
       throw new Refusal('SIGN_IN_NEEDED', 'the session has just ended')
     exchange.note('IssuedToken', { id: grant.id, audience: party.audience, subject: identity.subject })

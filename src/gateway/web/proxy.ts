@@ -8,9 +8,9 @@ import { isOwnCookie } from './cookies.ts'
 import { prefixOf, urlOf, type WebReply, type WebRequest } from './messages.ts'
 
 const HOP_BY_HOP = /^(connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade)$/
-/** Some servers read an underscore in a name as a hyphen. */
+/** Some servers read an underscore or a dot in a name as a hyphen. */
 const OURS =
-  /^(host|expect|content-length|cookie|forwarded|x[-_](forwarded|real|original|rewrite)[-_].*|soapgate[-_].*)$/
+  /^(host|expect|content-length|cookie|forwarded|x[\W_](forwarded|real|original|rewrite)[\W_].*|soapgate[\W_].*)$/
 
 function endToEnd(headers: HttpHeaders): [string, string | string[]][] {
   const listed = (headerValue(headers, 'connection') ?? '').toLowerCase().split(/\s*,\s*/)
@@ -24,7 +24,7 @@ export function checkPath(rest: string): void {
   const decoded = rest.replace(/%(25)*(2e|2f|5c|3b)/gi, (_, __, hex) =>
     String.fromCharCode(Number.parseInt(hex, 16)),
   )
-  if (/(^|[/\\])\.\.(;[^/\\]*)?([/\\]|$)/.test(decoded))
+  if (/(^|[/\\])\.\.(;[^/\\]*)?([/\\#]|$)/.test(decoded))
     throw new Refusal('HTTP', 'the path has a .. segment')
 }
 

@@ -20,6 +20,8 @@ const ASK_SECONDS = 15 * 60
 const MAX_ASKS = 3
 const MAX_STATE = 2000
 
+export const fitsCookie = (state: string) => Buffer.byteLength(JSON.stringify(state)) <= MAX_STATE
+
 interface Ask {
   readonly issuer: string
   readonly state: string
@@ -49,7 +51,7 @@ export class RelyingParty {
   /** Sends the browser to sign in. `state` comes back from `finish`, unless it is too long for a cookie. */
   begin(request: WebRequest, issuer: TrustedIssuer, state: string, now: number, wfresh?: string): WebReply {
     const jar = new CookieJar(this.port.name, request)
-    const ask: Ask = { issuer: issuer.name, state: state.length > MAX_STATE ? '' : state, at: now }
+    const ask: Ask = { issuer: issuer.name, state: fitsCookie(state) ? state : '', at: now }
     const value = Buffer.from(JSON.stringify({ ...ask, nonce: newSecret() })).toString('base64url')
     const wctx = hashOf(value)
     const stale = [...jar.all().keys()].filter((name) => /^ask-[\w-]+$/.test(name)).slice(0, 1 - MAX_ASKS)
@@ -72,13 +74,14 @@ export class RelyingParty {
     request: WebRequest,
     form: ReadonlyMap<string, string>,
     exchange: Exchange,
-  ): Promise<{ identity: Identity; tokenId: string; state: string; cookie: string; final: boolean }> {
+  ): Promise<{ identity: Identity; tokenId: string; state: string; cookie: string }> {
     const { party, name } = this.port
     const { now } = exchange
     const jar = new CookieJar(name, request)
     const wctx = form.get('wctx') ?? ''
     const ask = readAsk(jar.get(cookieName(wctx)), wctx)
-    if (!ask)
+    // The cookie is the browser's to write, so it cannot make a home of an issuer that is none.
+    if (!ask || !this.homeNamed(ask.issuer))
       throw new Refusal('SIGN_IN', 'this browser did not ask for this sign-in, or has used it already')
     if (now > ask.at + ASK_SECONDS * 1000)
       throw new Refusal('SIGN_IN', 'the sign-in took more than 15 minutes')
@@ -114,7 +117,6 @@ export class RelyingParty {
       identity,
       tokenId: assertion.id,
       state: ask.state,
-      final: assertion.final,
       cookie: jar.clear(cookieName(wctx)),
     }
   }

@@ -64,6 +64,8 @@ export class WebPort implements WebPipeline {
   private async visit(request: WebRequest, exchange: Exchange): Promise<WebReply> {
     exchange.operation = `${request.method} ${request.rest || '/'}`
     checkPath(request.rest)
+    if (request.method === 'TRACE')
+      throw new Refusal('HTTP', 'TRACE would show what only the backend may see')
     const session = await this.sessions.find(request)
     if (!session) return this.challenge(request, exchange)
     exchange.subject = session.identity.subject

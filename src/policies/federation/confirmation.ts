@@ -66,17 +66,19 @@ export function presentationProblem(
 }
 
 /** The systems that have put their name to all of `parts`. */
-export function sendersOf(
-  { binding }: SecuritySpec,
+function sendersOf(
+  { binding, supporting }: SecuritySpec,
   facts: Facts,
   parts: readonly IssuedToken['element'][],
 ): Identity[] {
   const { evidence, main, transport, party, now } = facts
   const signed = isMessageBinding(binding)
   const anchor = signed ? main?.element : transport.tls ? evidence.timestamp?.element : undefined
-  const bound = !signed || parts.every((part) => part && covers(main, part))
+  // A signed Timestamp could be cut from any message, so it is enough only where the policy asks for no more.
+  const endorsesTime = !signed && supporting.some(({ endorsing }) => endorsing)
   const senders = evidence.signatures.flatMap((signature) => {
     const { token } = signature.key
+    const bound = endorsesTime || parts.every((part) => part && covers(signed ? main : signature, part))
     if (!bound || !(signature === main || (anchor && covers(signature, anchor)))) return []
     if (token.kind === 'context')
       return Object.values(token.context.proofs ?? {}).filter((one) => one !== null)

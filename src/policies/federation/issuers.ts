@@ -37,6 +37,14 @@ const MAX_IDENTITY_BYTES = 10_000
 /** The gateway's own word, which no token can supply. */
 const RESERVED_CLAIMS = ['certificate', 'signer', 'organisation']
 
+/** Marks an identity whose issuer forbids tokens to be made from it. As a claim, it outlives the token's message. */
+export const NO_PROXY_CLAIM = 'proxyRestriction'
+
+export function demandExchangeable({ claims }: Identity): void {
+  if (!Object.hasOwn(claims, NO_PROXY_CLAIM)) return
+  throw new Refusal('TOKEN_CONDITION', "the token's issuer forbids that it be exchanged (ProxyRestriction)")
+}
+
 export const valuesOf = (claims: Claims, name: string): readonly string[] =>
   Object.hasOwn(claims, name) ? [claims[name] ?? []].flat() : []
 

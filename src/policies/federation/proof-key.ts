@@ -6,7 +6,12 @@ import { Refusal } from '../refusal.ts'
 import { DS, ds, WSSE, XENC } from '../security/names.ts'
 import { base64Of } from '../security/syntax.ts'
 import { createKeyValue, readKeyValue } from '../security/tokens/key-value.ts'
-import { readBinaryToken, readCertificateQuery, readInlineCertificates } from '../security/tokens/x509.ts'
+import {
+  type CertificateQuery,
+  readBinaryToken,
+  readCertificateQuery,
+  readInlineCertificates,
+} from '../security/tokens/x509.ts'
 import { TRUST_NAMESPACES } from './names.ts'
 import { type Opener, openKey, PROOF_KEY_BYTES } from './saml/open.ts'
 
@@ -21,8 +26,11 @@ export interface Proof extends Partial<PublicProof> {
   readonly exposed?: boolean
 }
 
-/** The public key in a KeyInfo or a UseKey. `known` are the certificates that it may only refer to. */
-export function readPublicKey(holder: Element, known: readonly Certificate[]): PublicProof | undefined {
+/** Finds a certificate that is only referred to. */
+export type CertificateFinder = (query: CertificateQuery) => Certificate | undefined
+
+/** The public key in a KeyInfo or a UseKey. */
+export function readPublicKey(holder: Element, find: CertificateFinder): PublicProof | undefined {
   for (const source of holder.elements()) {
     if (source.is(DS, 'KeyValue')) return { publicKey: readKeyValue(source).publicKey }
     if (
@@ -30,22 +38,17 @@ export function readPublicKey(holder: Element, known: readonly Certificate[]): P
       source.is(WSSE, 'SecurityTokenReference') ||
       source.is(WSSE, 'Embedded')
     ) {
-      return readPublicKey(source, known)
+      return readPublicKey(source, find)
     }
     const query = readCertificateQuery(source)
     const certificate =
-      (readInlineCertificates(source) ?? readBinaryToken(source))?.certificate ??
-      (query && known.find(query.matches))
+      (readInlineCertificates(source) ?? readBinaryToken(source))?.certificate ?? (query && find(query))
     if (certificate) return { publicKey: certificate.publicKey, certificate }
   }
   return undefined
 }
 
-export function readProof(
-  keyInfo: Element | undefined,
-  known: readonly Certificate[],
-  opener: Opener,
-): Proof {
+export function readProof(keyInfo: Element | undefined, find: CertificateFinder, opener: Opener): Proof {
   const encrypted = keyInfo?.child(XENC, 'EncryptedKey')
   if (encrypted) {
     const { secret, intact } = openKey(encrypted, PROOF_KEY_BYTES, opener)
@@ -57,7 +60,7 @@ export function readProof(
     .find(({ ns, local }) => local === 'BinarySecret' && TRUST_NAMESPACES.includes(ns))
   const secret = clear && base64Of(clear)
   if (secret && PROOF_KEY_BYTES.includes(secret.length)) return { secret, exposed: true }
-  const proof = keyInfo && readPublicKey(keyInfo, known)
+  const proof = keyInfo && readPublicKey(keyInfo, find)
   if (proof) return proof
   throw new Refusal('TOKEN_PROOF', 'the holder-of-key assertion names no key that can be used')
 }

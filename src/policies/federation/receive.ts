@@ -8,7 +8,7 @@ import type { ReceiveOptions } from '../security/receive/options.ts'
 import { readBinaryToken } from '../security/tokens/x509.ts'
 import { issuerNamed } from './issuers.ts'
 import { acceptJwt, isJwtElement, jwtIn } from './jwt.ts'
-import { readProof } from './proof-key.ts'
+import { type CertificateFinder, readProof } from './proof-key.ts'
 import { acceptAssertion } from './saml/accept.ts'
 import { openAssertion, sealedParts } from './saml/open.ts'
 import { samlFormatOf } from './saml/read.ts'
@@ -36,6 +36,20 @@ export function openSealedToken(
   const assertion = openAssertion(parts, openerOf(options))
   decryptor.substitute(holder, parts.data, assertion)
   evidence.sealed = [assertion, holder]
+}
+
+/** Anyone can make a certificate with another's serial number or key identifier, but not with its thumbprint. */
+function holderFinder(header: Element, { party: { trust }, now }: ReceiveOptions): CertificateFinder {
+  return ({ matches, via }) =>
+    trust.certificates.find(matches) ??
+    header
+      .children(WSSE, 'BinarySecurityToken')
+      .flatMap((one) => readBinaryToken(one) ?? [])
+      .find(
+        ({ certificate, intermediates }) =>
+          matches(certificate) &&
+          (via === 'thumbprint' || !trust.check(certificate, { use: 'sign', now, intermediates })),
+      )?.certificate
 }
 
 /** `earlier` is what an earlier look found. */
@@ -66,11 +80,8 @@ export async function receiveToken(
 
   const { assertion, issuer, confirmation, signedByIssuer, identity } = acceptAssertion(element, judge)
   const { method, keyInfo } = confirmation
-  const known = [
-    ...header.children(WSSE, 'BinarySecurityToken').flatMap((one) => readBinaryToken(one)?.certificate ?? []),
-    ...party.trust.certificates,
-  ]
-  const { exposed, ...proof } = method === 'holder-of-key' ? readProof(keyInfo, known, openerOf(options)) : {}
+  const find = holderFinder(header, options)
+  const { exposed, ...proof } = method === 'holder-of-key' ? readProof(keyInfo, find, openerOf(options)) : {}
   if (exposed && element !== sealed && !options.tls) {
     throw new Refusal(
       'TOKEN_PROOF',
@@ -80,13 +91,13 @@ export async function receiveToken(
   // Nothing but a signature shows that ciphertext which anyone could have made or altered is the issuer's.
   if (element === sealed && !signedByIssuer)
     throw new Refusal('TOKEN_SIGNATURE', 'an encrypted assertion must be signed by its issuer')
-  const { format, id, oneTimeUse, final } = assertion
+  const { format, id, oneTimeUse } = assertion
   return {
     kind: 'issued',
     format,
     element,
     id,
     ...proof,
-    accepted: { identity, issuer, method, authentic: signedByIssuer, oneTimeUse, final },
+    accepted: { identity, issuer, method, authentic: signedByIssuer, oneTimeUse },
   }
 }

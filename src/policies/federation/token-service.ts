@@ -2,7 +2,6 @@
 import type { Certificate } from '../../pki/index.ts'
 import { type Element, vocabulary } from '../../xml/index.ts'
 import { combinedKey, nonce } from '../conversation/messages.ts'
-import type { Identity } from '../identity.ts'
 import type { Facts } from '../plan.ts'
 import { Refusal } from '../refusal.ts'
 import { random } from '../security/random.ts'
@@ -13,7 +12,7 @@ import { type Federation, federatedRoles, issuerNamed, listedSender, type Truste
 import { acceptJwt, isJwtElement, jwtIn } from './jwt.ts'
 import { ROLE_CLAIMS } from './names.ts'
 import { publicKeyInfo, readPublicKey } from './proof-key.ts'
-import { acceptAssertion } from './saml/accept.ts'
+import { type AcceptOptions, acceptAssertion } from './saml/accept.ts'
 import { openAssertion, sealedParts } from './saml/open.ts'
 import { readAssertion, samlFormatOf } from './saml/read.ts'
 import type { Principal } from './saml/write.ts'
@@ -29,8 +28,6 @@ export interface Petition {
   readonly confidential: boolean
 }
 
-const NO_PROXY = "the token's issuer forbids that it be exchanged (ProxyRestriction)"
-
 export async function issue(
   authority: Authority,
   petition: Petition,
@@ -43,8 +40,6 @@ export async function issue(
       subcode: { ns: trust },
     })
   const { caller, facts } = petition
-  if (facts.evidence.tokens.some((token) => token.kind === 'issued' && token.accepted?.final))
-    throw new Refusal('TOKEN_CONDITION', NO_PROXY)
   const principal = request.delegated ? await delegator(request.delegated, petition) : caller
   const { keyInfo, proof } = await agreeKey(request, party, petition)
   const grant = await grantToken(
@@ -61,21 +56,21 @@ async function judgeToken(
   element: Element,
   federation: Federation,
   { party, now }: Facts,
-  delegated: boolean,
+  options: AcceptOptions,
 ) {
   const judge = { ...party, federation, now }
   if (isJwtElement(element))
-    return { identity: await acceptJwt(jwtIn(element), judge), authentic: true, final: false }
+    return { identity: await acceptJwt(jwtIn(element), judge), authentic: true, once: false }
   const sealed = sealedParts(element)
   try {
     const { identity, signedByIssuer, assertion } = acceptAssertion(
       sealed ? openAssertion(sealed, party) : element,
       judge,
-      { delegated: delegated && !sealed },
+      { ...options, delegated: options.delegated && !sealed },
     )
     if (sealed && !signedByIssuer)
       throw new Refusal('TOKEN_SIGNATURE', 'an encrypted assertion must be signed by its issuer')
-    return { identity, authentic: signedByIssuer, final: assertion.final || assertion.oneTimeUse }
+    return { identity, authentic: signedByIssuer, once: assertion.oneTimeUse }
   } catch (error) {
     // Whatever fails after decryption must look like decryption that failed.
     throw sealed && error instanceof Refusal ? new Refusal('DECRYPTION', error.message) : error
@@ -85,7 +80,7 @@ async function judgeToken(
 /** The person for whom a listed sender asks. */
 async function delegator(token: Element, { caller, facts }: Petition): Promise<Principal> {
   const { federation } = facts.party
-  const { identity, final } = await judgeToken(token, federation, facts, true)
+  const { identity, authentic, once } = await judgeToken(token, federation, facts, { delegated: true })
   const issuer = issuerNamed(federation, identity.issuer ?? '')
   if (!listedSender(issuer, caller.identity)) {
     throw new Refusal(
@@ -93,12 +88,9 @@ async function delegator(token: Element, { caller, facts }: Petition): Promise<P
       `"${caller.identity.subject}" is not among the senders that may ask for users of "${issuer.name}"`,
     )
   }
-  if (final) throw new Refusal('TOKEN_CONDITION', "the token's conditions forbid that it be exchanged")
+  if (once) throw new Refusal('TOKEN_CONDITION', 'a token for one use cannot be exchanged by a sender')
   // A sender's own assertion lives only as long as it takes to arrive, and says nothing of the user's session.
-  const own: Identity =
-    samlFormatOf(token) && issuer.certificates.length === 0
-      ? { ...identity, notAfter: caller.identity.notAfter }
-      : identity
+  const own = authentic ? identity : { ...identity, notAfter: caller.identity.notAfter }
   return { identity: own, roles: federatedRoles(federation, identity) }
 }
 
@@ -106,15 +98,22 @@ const signersOf = ({ evidence }: Facts): Certificate[] =>
   evidence.signatures.flatMap(({ key: { token } }) => (token.kind === 'x509' ? token.certificate : []))
 
 /** The proof key, as the token names it and as the requestor gets it. */
-async function agreeKey(request: IssueRequest, party: RelyingParty, { facts, confidential }: Petition) {
+async function agreeKey(
+  request: IssueRequest,
+  party: RelyingParty,
+  { caller, facts, confidential }: Petition,
+) {
   const { trust, keyType, useKey, entropy: theirs, keyBytes = 32 } = request
   const wst = vocabulary(trust, 'wst')
-  const [signer] = signersOf(facts)
+  // Anyone on the way can add a signature, so only the certificate that the policy proved is the caller's.
+  const signer = signersOf(facts).find(
+    ({ fingerprint }) => fingerprint === caller.identity.claims.certificate,
+  )
   if (keyType === 'bearer') return {}
   if (keyType === 'public') {
     // With no key of its own, UseKey refers to the one that signed the request.
     const key =
-      (useKey && readPublicKey(useKey, signersOf(facts))) ??
+      (useKey && readPublicKey(useKey, ({ matches }) => signersOf(facts).find(matches))) ??
       (signer && { publicKey: signer.publicKey, certificate: signer })
     const bits = key?.publicKey.asymmetricKeyDetails?.modulusLength ?? 0
     if (key && bits >= RSA_BITS.min && bits <= RSA_BITS.max) return { keyInfo: publicKeyInfo(key) }
@@ -168,11 +167,15 @@ export async function validate(
   let problem: string | undefined
   try {
     const own = samlFormatOf(token) && readAssertion(token).issuer === authority.issuer
-    const audiences = authority.parties
-      .map(({ audience }) => audience)
-      .filter((one) => one === (audienceIn(request) ?? one))
-    const federation = own ? { issuers: [selfAsIssuer(authority)], audiences } : facts.party.federation
-    if (!(await judgeToken(token, federation, facts, false)).authentic)
+    const { issuers, audiences } = own
+      ? { issuers: [selfAsIssuer(authority)], audiences: authority.parties.map(({ audience }) => audience) }
+      : facts.party.federation
+    const asked = audienceIn(request)
+    if (asked && !audiences.includes(asked))
+      throw new Refusal('TOKEN_AUDIENCE', `no token of that issuer is valid here for "${asked}"`)
+    const federation = { issuers, audiences: asked ? [asked] : audiences }
+    const recipients = own ? authority.parties.flatMap(({ replyUrls }) => replyUrls) : []
+    if (!(await judgeToken(token, federation, facts, { recipients })).authentic)
       problem = 'the assertion is not signed by its issuer'
   } catch (error) {
     if (!(error instanceof Refusal) || /^(DECRYPTION|UNREACHABLE)$/.test(error.code)) throw error

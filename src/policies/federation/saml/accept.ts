@@ -5,7 +5,7 @@ import type { Identity } from '../../identity.ts'
 import { Refusal } from '../../refusal.ts'
 import { DS } from '../../security/names.ts'
 import { isoTime } from '../../security/syntax.ts'
-import { federatedIdentity, issuerNamed, type TrustedIssuer } from '../issuers.ts'
+import { federatedIdentity, issuerNamed, NO_PROXY_CLAIM, type TrustedIssuer } from '../issuers.ts'
 import type { Method } from '../names.ts'
 import { verifyEnveloped } from '../signature.ts'
 import { checkAudience, checkPeriod, type TokenJudge } from '../validity.ts'
@@ -63,8 +63,9 @@ export function acceptAssertion(
       `the assertion has the condition ${unknownCondition}, which is not understood`,
     )
 
+  const claims = { ...assertion.claims, ...(assertion.final && { [NO_PROXY_CLAIM]: 'true' }) }
   // A bearer's time to present the token may be much shorter than the time for which it speaks.
-  const identity = federatedIdentity(issuer, { ...assertion, notAfter: ends[0] })
+  const identity = federatedIdentity(issuer, { name: assertion.name, claims, notAfter: ends[0] })
   return { assertion, issuer, confirmation, signedByIssuer, identity }
 }
 

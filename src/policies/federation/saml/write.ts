@@ -5,6 +5,7 @@ import type { Claims, Identity } from '../../identity.ts'
 import { Refusal } from '../../refusal.ts'
 import { WSSE11, wsse } from '../../security/names.ts'
 import { isoTime } from '../../security/syntax.ts'
+import { demandExchangeable, valuesOf } from '../issuers.ts'
 import {
   type Method,
   NAME_CLAIM,
@@ -41,12 +42,14 @@ const NAME_FORMAT = 'urn:oasis:names:tc:SAML:1.1:nameid-format:'
 
 export function writeAssertion(statement: Statement): { element: Element; id: string } {
   const id = `_${randomUUID()}`
-  const { subject } = statement.principal.identity
-  // A name is never mended, since the mended one could be someone else's.
-  if (!isPortable(subject))
+  const { identity } = statement.principal
+  demandExchangeable(identity)
+  // A name is never mended or left out, since what remains could be someone else's.
+  const unfit = [identity.subject, ...homeOf(identity)].find((name) => !isPortable(name))
+  if (unfit !== undefined)
     throw new Refusal(
       'CANNOT_PROTECT',
-      `the name ${JSON.stringify(subject)} cannot be written into an assertion`,
+      `the name ${JSON.stringify(unfit)} cannot be written into an assertion`,
     )
   return { id, element: (statement.format === 'saml20' ? write20 : write11)(statement, id) }
 }
@@ -55,16 +58,20 @@ export function writeAssertion(statement: Statement): { element: Element; id: st
 const isPortable = (text: string) =>
   xmlSafe(text) === text && text === text.trim() && !/[\r\u0085\u2028\u2029]/.test(text)
 
+/** An earlier home is only the issuer's word, so the issuer stays in the name and cannot pass for another. */
+const homeOf = ({ kind, issuer, claims }: Identity) =>
+  kind === 'federated' ? [[...valuesOf(claims, 'homeIssuer'), issuer].filter(Boolean).join(' via ')] : []
+
 /** The principal's roles are ours to state, so an earlier issuer's role claims never pass. */
 function attributesOf({ principal: { identity, roles }, claims: passed }: Statement): [string, string[]][] {
-  const { claims, kind, issuer, subject } = identity
+  const { claims, subject } = identity
   const kept = Object.entries(claims).filter(([name]) => passed.includes(name) && !ROLE_CLAIMS.includes(name))
   const all: Claims = {
     [NAME_CLAIM]: subject,
     ...Object.fromEntries(kept),
     [ROLE_CLAIM]: roles,
     organisation: claims.organisation ?? [],
-    homeIssuer: kind === 'federated' ? (claims.homeIssuer ?? issuer ?? []) : [],
+    homeIssuer: homeOf(identity),
   }
   return Object.entries(all)
     .map(([name, value]): [string, string[]] => [name, [value].flat().filter(isPortable)])
