@@ -16,6 +16,13 @@ import { startJvm } from './jvm.js'
  * @property {string} [holderCertFile]
  * @property {Key} [signer]  Without it, the assertion has no signature of its own.
  *
+ * @typedef {object} Reliable  What a WS-ReliableMessaging policy leaves open.
+ * @property {number} [retryAfterMs]
+ * @property {number} [ackAfterMs]  How long an acknowledgement waits for a message that could carry it.
+ * @property {boolean} [offer]  Client: offers a sequence for replies. On by default.
+ * @property {string} [addressingNamespace]  For 2005/02, where CXF assumes WS-Addressing 2004/08.
+ * @property {boolean} [exactlyOnceInOrder]  For 2005/02, whose policy cannot say so.
+ *
  * @typedef {object} Settings
  * @property {string | URL} wsdl  A URL or a file.
  * @property {string} [portName]  The WSDL port, if there are several.
@@ -43,6 +50,8 @@ import { startJvm } from './jvm.js'
  * @property {Saml} [onBehalfOf]  In `sts`: the user to ask for.
  * @property {{ issuer: string, audience: string, certFile: string, encrypt?: boolean }} [tokenService]
  *   Service: runs CXF's STS for that relying party, in place of the echo application.
+ * @property {Reliable} [reliable]  Without it, CXF resends after 3 seconds.
+ * @property {string} [replyTo]  Client: its ReplyTo and AcksTo, which must lead to its `decoupledUrl()`.
  * @property {Record<string, string | number | boolean>} [properties]  CXF's own; they win.
  */
 
@@ -63,14 +72,25 @@ async function client(jvm, settings) {
     /**
      * Resolves to `{ body }` (null for a one-way call), `{ fault: { code, subcode, reason, detail } }`
      * if one was received, or `{ error }` if CXF itself failed or refused the reply.
-     * With `renew`, CXF renews its conversation token first.
+     * With `renew`, CXF renews its conversation token first. With `last`, the message is the last of
+     * its sequence, which CXF ends once all of it is acknowledged.
      */
-    call: (operation, body, { headers = [], renew = false } = {}) =>
-      jvm.request('client.call', { handle, operation, body, headers, renew }),
+    call: (operation, body, { headers = [], renew = false, last = false } = {}) =>
+      jvm.request('client.call', { handle, operation, body, headers, renew, last }),
     /** Resolves to `{ identifier, instance }`, or null. */
     conversation: () => jvm.request('client.conversation', { handle }),
     /** Each reply that WSS4J took, handshakes and faults too: `{ action, signed, encrypted }`. */
     received: () => jvm.request('client.received', { handle }),
+    /** The body of each reply that CXF accepted, in order. */
+    replies: () => jvm.request('client.replies', { handle }),
+    /** Where it listens under `replyTo`, from its first call on. */
+    decoupledUrl: () => jvm.request('client.decoupledUrl', { handle }),
+    /** Resolves to `{ unacknowledged, outbound, inbound }`: a count, and the open sequences' identifiers. */
+    sequences: () => jvm.request('client.sequences', { handle }),
+    /** Closes and terminates its outbound sequences. Rejects if either step fails. */
+    endSequences: () => jvm.request('client.endSequences', { handle }),
+    /** Stops resending and listening. */
+    stop: () => jvm.request('client.stop', { handle }),
     /**
      * Cancels the conversation, if any. Resolves to `{ cancelled }`, `{ fault }` or `{ error }`.
      * The request is protected like the last call; `underBootstrap` sends CXF's default form instead.
@@ -100,6 +120,8 @@ async function serve(jvm, settings) {
     calls: () => jvm.request('service.calls', { handle }),
     /** Each request that WSS4J took, handshakes too: `{ action, signed, encrypted }`. */
     received: () => jvm.request('service.received', { handle }),
+    /** As for a client. */
+    sequences: () => jvm.request('service.sequences', { handle }),
     stop: () => jvm.request('service.stop', { handle }),
   }
 }
@@ -119,6 +141,7 @@ function forJvm({ wsdl, trust = [], users = {}, properties = {}, basicAuth, ...s
     sts: settings.sts && forClient(settings.sts),
     saml: assertion(settings.saml),
     onBehalfOf: assertion(settings.onBehalfOf),
+    reliable: settings.reliable && { retryAfterMs: 200, ackAfterMs: 20, offer: true, ...settings.reliable },
     trust,
     users,
     basicAuth: basicAuth === true ? { username, password } : basicAuth || undefined,

@@ -14,6 +14,7 @@ import org.apache.cxf.configuration.security.AuthorizationPolicy;
 import org.apache.cxf.ext.logging.LoggingFeature;
 import org.apache.cxf.message.Message;
 import org.apache.cxf.transport.http.HTTPConduitConfigurer;
+import org.apache.cxf.transports.http.configuration.HTTPClientPolicy;
 import org.apache.cxf.ws.addressing.WSAddressingFeature;
 import org.apache.cxf.ws.security.SecurityConstants;
 import org.apache.cxf.ws.security.tokenstore.MemoryTokenStore;
@@ -44,6 +45,9 @@ final class Buses {
     bus.setExtension(httpSettings(settings), HTTPConduitConfigurer.class);
     if (settings.addressing()) {
       new WSAddressingFeature().initialize(bus);
+    }
+    if (settings.reliable() != null) {
+      Sequences.configure(bus, settings.reliable());
     }
     if (VERBOSE) {
       LoggingFeature wire = new LoggingFeature();
@@ -112,6 +116,12 @@ final class Buses {
     return (name, address, conduit) -> {
       if (tls != null) {
         conduit.setTlsClientParameters(tls);
+      }
+      if (settings.reliable() != null) {
+        // The JDK silently repeats a failed POST unless it was streamed, which would hide a loss.
+        HTTPClientPolicy streamed = new HTTPClientPolicy();
+        streamed.setChunkingThreshold(0);
+        conduit.setClient(streamed);
       }
       if (settings.basicAuth() != null) {
         AuthorizationPolicy login = new AuthorizationPolicy();

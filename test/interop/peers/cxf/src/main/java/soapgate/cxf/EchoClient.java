@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import javax.management.JMException;
 import javax.xml.namespace.QName;
 import javax.xml.stream.XMLStreamException;
 import javax.xml.transform.dom.DOMSource;
@@ -19,12 +20,13 @@ import org.apache.cxf.headers.Header;
 import org.apache.cxf.helpers.DOMUtils;
 import org.apache.cxf.jaxws.DispatchImpl;
 import org.apache.cxf.service.model.BindingOperationInfo;
+import org.apache.cxf.ws.rm.RMManager;
 import org.apache.cxf.ws.security.SecurityConstants;
 import org.w3c.dom.Element;
 
 /** Calls any operation of a WSDL under the policy that the WSDL states. */
 final class EchoClient {
-  record Call(String operation, String body, List<String> headers, boolean renew) {}
+  record Call(String operation, String body, List<String> headers, boolean renew, boolean last) {}
 
   private final Bus bus;
   private final Inbox inbox;
@@ -32,6 +34,9 @@ final class EchoClient {
   private final Dispatch<DOMSource> dispatch;
   private final Endpoint endpoint;
   private final Conversation conversation;
+  private final Sequences sequences;
+  private final Replies replies;
+  private final DecoupledEndpoint decoupled;
 
   EchoClient(Settings settings) throws Exception {
     // First, because the newest bus is the one that JAX-WS takes.
@@ -50,6 +55,10 @@ final class EchoClient {
           .put(BindingProvider.ENDPOINT_ADDRESS_PROPERTY, settings.address());
     }
     conversation = new Conversation(bus, endpoint);
+    sequences = new Sequences(bus, endpoint);
+    replies = new Replies(endpoint);
+    decoupled =
+        settings.replyTo() == null ? null : new DecoupledEndpoint(endpoint, settings.replyTo());
     if (tokens != null) {
       // A handshake reads each property with this suffix first.
       String suffix = settings.stsInBootstrap() ? ".sct" : "";
@@ -64,6 +73,7 @@ final class EchoClient {
     DOMSource body = new DOMSource(Xml.parse(call.body()));
     dispatch.getRequestContext().put(MessageContext.WSDL_OPERATION, operation.getName());
     dispatch.getRequestContext().put(Header.HEADER_LIST, headers(call.headers()));
+    dispatch.getRequestContext().put(RMManager.WSRM_LAST_MESSAGE_PROPERTY, call.last());
     if (call.renew()) {
       conversation.expire();
     }
@@ -86,6 +96,30 @@ final class EchoClient {
 
   List<Inbox.Entry> received() {
     return inbox.entries();
+  }
+
+  List<String> replies() {
+    return replies.bodies();
+  }
+
+  String decoupledUrl() {
+    return decoupled == null ? null : decoupled.url();
+  }
+
+  Sequences.State sequences() {
+    return sequences.state();
+  }
+
+  synchronized void endSequences() throws JMException {
+    BusFactory.setThreadDefaultBus(bus);
+    sequences.end();
+  }
+
+  void stop() {
+    sequences.abandon();
+    if (decoupled != null) {
+      decoupled.stop();
+    }
   }
 
   synchronized Map<String, Object> close(boolean underBootstrap) {

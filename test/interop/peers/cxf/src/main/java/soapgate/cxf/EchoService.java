@@ -1,8 +1,6 @@
 package soapgate.cxf;
 
 import java.io.IOException;
-import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.security.GeneralSecurityException;
 import java.util.List;
 import org.apache.cxf.Bus;
@@ -16,13 +14,12 @@ import org.apache.cxf.transport.http_jetty.JettyHTTPServerEngineFactory;
  * Publishes the echo application or a token service on a loopback port, under the WSDL's policy.
  */
 final class EchoService {
-  private static final String HOST = "127.0.0.1";
-
   private final EchoProvider application = new EchoProvider();
   private final Inbox inbox;
   private final int port;
   private final String url;
   private final Server server;
+  private final Sequences sequences;
 
   EchoService(Settings settings) throws Exception {
     Bus bus = Buses.create(settings);
@@ -33,11 +30,12 @@ final class EchoService {
     inbox = new Inbox(bus);
     WsdlPort names = WsdlPort.find(bus, settings);
 
-    port = settings.port() == 0 ? freePort() : settings.port();
-    url = "%s://%s:%d/echo".formatted(settings.tls() == null ? "http" : "https", HOST, port);
+    port = settings.port() == 0 ? Loopback.freePort() : settings.port();
+    url =
+        "%s://%s:%d/echo".formatted(settings.tls() == null ? "http" : "https", Loopback.HOST, port);
     if (settings.tls() != null) {
       bus.getExtension(JettyHTTPServerEngineFactory.class)
-          .setTLSServerParametersForPort(HOST, port, tlsParameters(settings.tls()));
+          .setTLSServerParametersForPort(Loopback.HOST, port, tlsParameters(settings.tls()));
     }
     JaxWsServerFactoryBean factory = new JaxWsServerFactoryBean();
     factory.setBus(bus);
@@ -48,6 +46,7 @@ final class EchoService {
     factory.setEndpointName(names.port());
     factory.setAddress(url);
     server = factory.create();
+    sequences = new Sequences(bus, server.getEndpoint());
   }
 
   String url() {
@@ -62,9 +61,14 @@ final class EchoService {
     return inbox.entries();
   }
 
+  Sequences.State sequences() {
+    return sequences.state();
+  }
+
   /** The bus stays: shutting it down would stop every Jetty in the JVM. */
   void stop() {
     if (server.isStarted()) {
+      sequences.abandon();
       server.destroy();
       JettyHTTPServerEngineFactory.destroyForPort(port);
     }
@@ -78,12 +82,5 @@ final class EchoService {
     TLSServerParameters parameters = Keys.forTls(tls, new TLSServerParameters());
     parameters.setClientAuthentication(clients);
     return parameters;
-  }
-
-  /** CXF files its Jetty servers by port number, so it cannot be given port 0. */
-  private static int freePort() throws IOException {
-    try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getByName(HOST))) {
-      return socket.getLocalPort();
-    }
   }
 }

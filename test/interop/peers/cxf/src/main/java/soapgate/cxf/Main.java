@@ -68,6 +68,17 @@ public final class Main {
           find(clients, params).call(JSON.fromJson(params, EchoClient.Call.class));
       case "client.conversation" -> find(clients, params).conversation();
       case "client.received" -> find(clients, params).received();
+      case "client.replies" -> find(clients, params).replies();
+      case "client.decoupledUrl" -> find(clients, params).decoupledUrl();
+      case "client.sequences" -> find(clients, params).sequences();
+      case "client.endSequences" -> {
+        find(clients, params).endSequences();
+        yield null;
+      }
+      case "client.stop" -> {
+        find(clients, params).stop();
+        yield null;
+      }
       case "client.close" ->
           find(clients, params).close(params.get("underBootstrap").getAsBoolean());
       case "tokenClient" -> {
@@ -86,6 +97,7 @@ public final class Main {
       }
       case "service.calls" -> find(services, params).calls();
       case "service.received" -> find(services, params).received();
+      case "service.sequences" -> find(services, params).sequences();
       case "service.stop" -> {
         find(services, params).stop();
         yield null;

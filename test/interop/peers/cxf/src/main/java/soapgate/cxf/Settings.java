@@ -28,6 +28,8 @@ record Settings(
     Saml saml,
     Saml onBehalfOf,
     Issuing tokenService,
+    Reliable reliable,
+    String replyTo,
     Map<String, String> properties) {
 
   record Key(String p12File, String alias) {}
@@ -44,6 +46,13 @@ record Settings(
       Key signer) {}
 
   record Issuing(String issuer, String audience, String certFile, boolean encrypt) {}
+
+  record Reliable(
+      long retryAfterMs,
+      long ackAfterMs,
+      boolean offer,
+      String addressingNamespace,
+      boolean exactlyOnceInOrder) {}
 
   record Tls(Key key, List<String> trust, boolean requireClientCert) {}
 }
