@@ -7,6 +7,7 @@ import {
   gatewayIdentity,
   gatewayKeys,
   type JwksUrl,
+  queuedPort,
   type RunningServer,
   serve,
   soapRoute,
@@ -18,25 +19,35 @@ import { partOrderService } from './manufacturer/part-order-service.ts'
 import { orderingSite } from './manufacturer/site/site.ts'
 import { MIGRATIONS as SERVICE_PACKS } from './service-packs/migrations.ts'
 import { spvService } from './service-packs/spv-service.ts'
+import { ANSWERS_PATH, answersRoute } from './supplier/answers.ts'
+import { MIGRATIONS as SUPPLIER } from './supplier/migrations.ts'
+import { Outbox } from './supplier/outbox.ts'
 import { supplierSite } from './supplier/site.ts'
+import { MIGRATIONS as WAREHOUSE } from './warehouse/migrations.ts'
+import { warehouseOrderService } from './warehouse/order-service.ts'
 
 /** For each service and site, the names of the gateway's ports whose callers it admits. */
 export interface Audiences {
   readonly partOrders: readonly string[]
   readonly inventory: readonly string[]
+  readonly warehouse: readonly string[]
   readonly servicePacks: readonly string[]
   readonly dealerSite: readonly string[]
   readonly orderingSite: readonly string[]
   readonly supplierSite: readonly string[]
+  /** Client ports, which bring the warehouse's answers. */
+  readonly supplierAnswers: readonly string[]
 }
 
 export const DEFAULT_AUDIENCES: Audiences = {
   partOrders: ['part-orders'],
   inventory: ['inventory', 'inventory-conversation'],
+  warehouse: ['warehouse-orders'],
   servicePacks: ['service-packs'],
   dealerSite: ['dealer-site'],
   orderingSite: ['ordering-site'],
   supplierSite: ['supplier-site'],
+  supplierAnswers: ['supplier-site-orders'],
 }
 
 export interface BackendOptions {
@@ -71,27 +82,40 @@ export async function startBackends(options: BackendOptions): Promise<RunningSer
     databases.push(database)
     return database
   }
-  const closeDatabases = () => {
+  let server: RunningServer | undefined
+  let outbox: Outbox | undefined
+  const close = async () => {
+    await server?.close()
+    await outbox?.close()
     for (const database of databases.splice(0)) database.close()
   }
 
   try {
     const manufacturer = open('manufacturer', MANUFACTURER)
+    const supplier = open('supplier', SUPPLIER)
+    const warehouse = open('warehouse', WAREHOUSE)
     const servicePacks = open('service-packs', SERVICE_PACKS)
+    const toWarehouse = queuedPort(
+      () => `${internalUrl()}/supplier-site/warehouse/orders-svc`,
+      () => server?.url + ANSWERS_PATH,
+    )
+    outbox = new Outbox(supplier, toWarehouse, onError)
     const services = [
       partOrderService(manufacturer, callersOf('partOrders'), now),
       inventoryService(manufacturer, callersOf('inventory')),
+      warehouseOrderService(warehouse, callersOf('warehouse')),
       spvService(servicePacks, callersOf('servicePacks'), now),
     ].map((service) => soapRoute(service, onError))
     const sites = [
       dealerSite(callersOf('dealerSite'), '/manufacturer/'),
       orderingSite(manufacturer, callersOf('orderingSite'), portAt('/ordering-site/partOrder-svc')),
-      supplierSite(callersOf('supplierSite'), portAt('/supplier-site/inventory-svc')),
+      supplierSite(supplier, callersOf('supplierSite'), portAt('/supplier-site/inventory-svc'), outbox, now),
     ].flatMap((site) => siteRoutes(site, onError))
-    const server = await serve({ host, port, routes: [...services, ...sites], onError })
-    return { url: server.url, close: () => server.close().finally(closeDatabases) }
+    const answers = answersRoute(supplier, callersOf('supplierAnswers'))
+    server = await serve({ host, port, routes: [...services, ...sites, answers], onError })
+    return { url: server.url, close }
   } catch (error) {
-    closeDatabases()
+    await close()
     throw error
   }
 }

@@ -1,9 +1,7 @@
-import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { describe, expect, it, onTestFinished } from 'vitest'
+import { describe, expect, it } from 'vitest'
 import { Envelope } from '../../src/soap/envelope.ts'
-import { CAR_PARTS, envelope, example, NOW, start, texts, validate } from './support.js'
+import { CAR_PARTS, envelope, example, NOW, scratchFolder, start, texts, validate } from './support.js'
 
 const RIVAL = { organisation: 'rival-dealer.example' }
 
@@ -180,9 +178,7 @@ describe('a repeated Soapgate-Message-Id', () => {
   })
 
   it('is remembered after a restart, as is the stock', async () => {
-    const folder = mkdtempSync(join(tmpdir(), 'soapgate-backends-'))
-    onTestFinished(() => rmSync(folder, { recursive: true }))
-    const dataDirectory = join(folder, 'not', 'made', 'yet')
+    const dataDirectory = join(scratchFolder(), 'not', 'made', 'yet')
     const first = await manufacturer({ dataDirectory })
     const placed = await first.orders(one, withId('urn:m:1'))
     await first.close()

@@ -1,8 +1,10 @@
 // A stand-in for the gateway's side of the contract, and a client that checks every reply against the schemas.
 import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
-import { readFileSync } from 'node:fs'
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { createServer } from 'node:http'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
 import { exportJWK, generateKeyPair, SignJWT } from 'jose'
 import { XmlDocument, XsdValidator } from 'libxml2-wasm'
 import { onTestFinished } from 'vitest'
@@ -16,6 +18,7 @@ import { toXml } from '../../src/xml/index.ts'
 
 export const CAR_PARTS = 'http://manufacturer.example/car-parts'
 export const SPV = 'http://www.purchase.com/spv'
+export const WAREHOUSE = 'http://www.supplier.com/warehouse'
 export const NOW = Date.parse('2025-06-15T12:00:00Z')
 
 export const example = (name) => readFileSync(packagePath('examples', name), 'utf8')
@@ -23,7 +26,18 @@ export const example = (name) => readFileSync(packagePath('examples', name), 'ut
 export const envelope = (body, { version = SOAP11, header = '' } = {}) =>
   `<s:Envelope xmlns:s="${version.ns}"><s:Header>${header}</s:Header><s:Body>${body}</s:Body></s:Envelope>`
 
-const SCHEMAS = { [CAR_PARTS]: 'car-parts/car-parts.xsd', [SPV]: 'service-packs/spv.xsd' }
+/** A new folder, until the current test ends. */
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'soapgate-backends-'))
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }))
+  return folder
+}
+
+const SCHEMAS = {
+  [CAR_PARTS]: 'car-parts/car-parts.xsd',
+  [WAREHOUSE]: 'car-parts/warehouse.xsd',
+  [SPV]: 'service-packs/spv.xsd',
+}
 
 /** Throws unless libxml2 finds the element valid under the schema of its namespace. */
 export function validate(element) {
@@ -87,6 +101,8 @@ export async function post(url, body, headers = {}) {
 const USUAL_CALLERS = {
   '/partOrder-svc': { aud: 'part-orders', organisation: 'dealer.example' },
   '/inventory-svc': { aud: 'inventory', organisation: 'supplier.com' },
+  '/warehouse/orders-svc': { aud: 'warehouse-orders', organisation: 'supplier.com' },
+  '/supplier-answers': { aud: 'supplier-site-orders', organisation: 'supplier.com' },
   '/spv': { aud: 'service-packs', organisation: 'customer.example' },
 }
 
@@ -113,5 +129,5 @@ export async function start(options = {}) {
     return reply
   }
 
-  return { url, close, identity, call }
+  return { url, close, issuer, identity, call }
 }

@@ -19,22 +19,24 @@ describe.each(['car-parts', 'service-packs'])('the request files of %s', (folder
   })
 })
 
-describe.each(['car-parts/part-order.wsdl', 'car-parts/inventory.wsdl', 'service-packs/spv.wsdl'])(
-  '%s',
-  (file) => {
-    it('gives each operation one action, and binds the faults that it declares', () => {
-      const wsdl = parseXml(example(file))
-      const operations = (parent) => wsdl.child(WSDL, parent).children(WSDL, 'operation')
-      const outline = (operation) =>
-        [operation, ...operation.children(WSDL, 'fault')].map((one) => one.attr('name'))
-      expect(operations('binding').map(outline)).toEqual(operations('portType').map(outline))
-      for (const operation of operations('binding')) {
-        const action = operation.child(WSDL_SOAP, 'operation').attr('soapAction')
-        expect(action).toMatch(new RegExp(`PortType/${operation.attr('name')}Request$`))
-      }
-    })
-  },
-)
+describe.each([
+  'car-parts/part-order.wsdl',
+  'car-parts/inventory.wsdl',
+  'car-parts/warehouse-order.wsdl',
+  'service-packs/spv.wsdl',
+])('%s', (file) => {
+  it('gives each operation one action, and binds the faults that it declares', () => {
+    const wsdl = parseXml(example(file))
+    const operations = (parent) => wsdl.child(WSDL, parent).children(WSDL, 'operation')
+    const outline = (operation) =>
+      [operation, ...operation.children(WSDL, 'fault')].map((one) => one.attr('name'))
+    expect(operations('binding').map(outline)).toEqual(operations('portType').map(outline))
+    for (const operation of operations('binding')) {
+      const action = operation.child(WSDL_SOAP, 'operation').attr('soapAction')
+      expect(action).toMatch(new RegExp(`PortType/${operation.attr('name')}Request$`))
+    }
+  })
+})
 
 describe('?wsdl', () => {
   it('is public, and points at the running service', async () => {

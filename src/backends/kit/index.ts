@@ -3,6 +3,7 @@ export { quote, SoapFault } from './fault.ts'
 export { FieldError, type Fields, type Reader, record } from './fields.ts'
 export { type Authenticator, gatewayIdentity, gatewayKeys, type Identity, type JwksUrl } from './identity.ts'
 export { type Cents, formatMoney, parseMoney, sum } from './money.ts'
+export { type QueuedPort, queuedPort, replyRoute } from './queued-port.ts'
 export {
   type HttpReply,
   type HttpRequest,

@@ -28,5 +28,10 @@ export interface Service<Caller> {
   readonly authenticate: Authenticator<Caller>
   /** The headers that the operations read. Any other that is marked `mustUnderstand` gives a fault. */
   readonly understands?: readonly QName[]
+  /**
+   * The gateway delivers its messages until they are answered. A fault would be an answer, so a failure of the
+   * service's own gives a bare HTTP 503.
+   */
+  readonly redelivered?: boolean
   readonly operations: readonly Operation<Caller>[]
 }

@@ -26,6 +26,7 @@ export function soapRoute<Caller>(service: Service<Caller>, onError: (error: unk
         code: 'Receiver',
         reason: 'the service failed; its log has the cause',
       }
+      if (service.redelivered && fault.code === 'Receiver') return textReply(503, fault.reason)
       return soapReply(faultStatus(version, fault.code), faultEnvelope(version, fault))
     }
   }

@@ -1,8 +1,7 @@
 import { html } from '../../html/index.ts'
-import { badge, type Column, partName, table, type View } from '../kit/web/index.ts'
+import { badge, type Column, count, partName, table, type View } from '../kit/web/index.ts'
 import type { StockedPart } from './inventory-client.ts'
-
-const count = (value: number) => value.toLocaleString('en')
+import { orderForm } from './order-form.ts'
 
 const COLUMNS: readonly Column<StockedPart>[] = [
   { heading: 'Part', cell: partName },
@@ -15,12 +14,13 @@ const COLUMNS: readonly Column<StockedPart>[] = [
   },
 ]
 
-export function inventoryView(stock: readonly StockedPart[]): View {
+export function inventoryView(prefix: string, stock: readonly StockedPart[]): View {
   const warnings = stock
     .filter(({ low }) => low)
     .map(
-      ({ description, partNo, level, threshold }) =>
-        html`<p class="notice bad">${description} (${partNo}) is ${count(threshold - level)} below its threshold.</p>`,
+      (part) => html`<div class="notice bad">
+<p>${part.description} (${part.partNo}) is ${count(part.threshold - part.level)} below its threshold.</p>
+${orderForm(prefix, part)}</div>`,
     )
   return {
     title: 'Inventory',

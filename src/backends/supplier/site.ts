@@ -1,17 +1,50 @@
+import type { Database } from '../../store/database.ts'
+import { xmlSafe } from '../../xml/index.ts'
 import type { Authenticator, ClientPort, Identity } from '../kit/index.ts'
-import type { Site } from '../kit/web/index.ts'
+import { problem, type Site, type Visit } from '../kit/web/index.ts'
 import { requestInventory } from './inventory-client.ts'
 import { inventoryView } from './inventory-view.ts'
+import { readOrderForm } from './order-form.ts'
+import { addOrder, listOrders } from './orders.ts'
+import { ordersView } from './orders-view.ts'
+import type { Outbox } from './outbox.ts'
 
-/** Where a supplier's employees watch the manufacturer's stock. */
-export function supplierSite(authenticate: Authenticator<Identity>, inventory: ClientPort): Site {
+/** Where a supplier's employees watch the manufacturer's stock, and order what is low from their warehouse. */
+export function supplierSite(
+  database: Database,
+  authenticate: Authenticator<Identity>,
+  inventory: ClientPort,
+  outbox: Outbox,
+  now: () => number,
+): Site {
+  const showInventory = async ({ prefix, identity }: Visit) =>
+    inventoryView(prefix, await requestInventory(inventory, identity))
+
+  const place = async ({ caller, fields }: Visit) => {
+    const wanted = readOrderForm(fields)
+    if ('problem' in wanted) return problem(422, 'Not ordered', wanted.problem)
+    const { number, partNo, quantity } = addOrder(database, {
+      ...wanted,
+      placedAt: new Date(now()).toISOString(),
+      placedBy: xmlSafe(caller.subject),
+    })
+    if (partNo !== wanted.partNo || quantity !== wanted.quantity) {
+      const used = `This form has already placed order ${number}, for ${quantity} of ${partNo}.`
+      return problem(409, 'Not ordered', `${used} Open the inventory again to place another.`)
+    }
+    await outbox.flush()
+    return { redirect: '/orders' }
+  }
+
   return {
     path: '/supplier-site',
     name: 'Northgate Supply',
     colour: '#6b3410',
     authenticate,
+    menu: { '/': 'Inventory', '/orders': 'Orders' },
     pages: {
-      '/': { GET: async ({ identity }) => inventoryView(await requestInventory(inventory, identity)) },
+      '/': { GET: showInventory },
+      '/orders': { GET: ({ prefix }) => ordersView(prefix, listOrders(database)), POST: place },
     },
   }
 }

@@ -46,6 +46,8 @@ export function facts(values: Readonly<Record<string, Piece>>): Html {
 export const badge = (text: string, tone: 'good' | 'bad' | 'plain') =>
   html`<span class="badge ${tone}">${text}</span>`
 
+export const count = (value: number) => value.toLocaleString('en')
+
 export const partName = (part: { readonly description: string; readonly partNo: string }) =>
   html`${part.description} <small>${part.partNo}</small>`
 

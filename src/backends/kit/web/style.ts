@@ -19,6 +19,11 @@ a.button { display: inline-block; padding: .55rem 1.25rem; border-radius: .4rem;
   background: var(--accent); color: var(--on-accent) }
 .notice { padding: .75rem 1rem; background: var(--card); border: 1px solid var(--line); border-radius: .4rem;
   border-left: .3rem solid var(--tone) }
+div.notice { margin: 1rem 0 }
+.notice p { margin: 0 0 .75rem }
+.inline { display: flex; flex-wrap: wrap; align-items: center; gap: .5rem .75rem }
+.inline label, .inline button { margin: 0 }
+.inline input { width: 6rem; text-align: right }
 .good { --tone: var(--good) }
 .bad { --tone: var(--bad) }
 .plain { --tone: var(--soft) }

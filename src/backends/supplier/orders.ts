@@ -1,0 +1,64 @@
+// The orders that employees have placed with the warehouse, and what became of each.
+import type { Database } from '../../store/database.ts'
+
+export interface WantedOrder {
+  /** Made with the form, so the same form is the same order: here, and at the gateway. */
+  readonly key: string
+  readonly partNo: string
+  readonly quantity: number
+  readonly placedAt: string
+  readonly placedBy: string
+}
+
+export interface Answer {
+  readonly status: 'confirmed' | 'failed'
+  /** The warehouse's number for the order, or its reason. */
+  readonly note: string
+}
+
+export interface Order extends WantedOrder {
+  readonly number: number
+  /** `waiting` until the gateway has it. */
+  readonly status: 'waiting' | 'sent' | Answer['status']
+  readonly note: string | null
+}
+
+const ORDERS = `
+  SELECT number, key, part_no AS partNo, quantity, placed_at AS placedAt, placed_by AS placedBy, note,
+    coalesce(status, iif(message_id IS NULL, 'waiting', 'sent')) AS status
+  FROM orders LEFT JOIN answers ON relates_to = message_id`
+
+/** The newest comes first. */
+export function listOrders(database: Database): Order[] {
+  return database.all<Order>(`${ORDERS} ORDER BY number DESC`)
+}
+
+/** Gives the order that has this key, which may be an earlier one. */
+export function addOrder(
+  database: Database,
+  { key, partNo, quantity, placedAt, placedBy }: WantedOrder,
+): Order {
+  database.run(
+    `INSERT INTO orders (key, part_no, quantity, placed_at, placed_by) VALUES (?, ?, ?, ?, ?)
+     ON CONFLICT DO NOTHING`,
+    key,
+    partNo,
+    quantity,
+    placedAt,
+    placedBy,
+  )
+  return database.get<Order>(`${ORDERS} WHERE key = ?`, key) as Order
+}
+
+export function oldestWaiting(database: Database): Order | undefined {
+  return database.get<Order>(`${ORDERS} WHERE message_id IS NULL ORDER BY number LIMIT 1`)
+}
+
+export function markSent(database: Database, { number }: Order, messageId: string): void {
+  database.run('UPDATE orders SET message_id = ? WHERE number = ?', messageId, number)
+}
+
+/** An order has one answer, so a repeat changes nothing. */
+export function addAnswer(database: Database, relatesTo: string, { status, note }: Answer): void {
+  database.run('INSERT INTO answers VALUES (?, ?, ?) ON CONFLICT DO NOTHING', relatesTo, status, note)
+}
