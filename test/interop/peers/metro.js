@@ -19,6 +19,8 @@ import { startJvm } from './jvm.js'
  * @property {true | { key?: Key, trust?: string[], requireClientCert?: boolean } | Key & { clientAuth?: boolean }} [tls]
  *   `trust` defaults to the one above, and so does a service's `key`.
  * @property {number} [conversationLifetimeMs]  A service grants it; a client asks for it.
+ * @property {{ retryAfterMs?: number, closeTimeoutMs?: number, ordered?: boolean }} [reliable]  What a
+ *   WS-ReliableMessaging policy leaves open. `ordered` is for 2005/02, whose policy cannot say so.
  */
 
 // Two services from one WSDL would claim the same JMX name.
@@ -52,7 +54,7 @@ export async function startMetro() {
           if (renew) await request('expire')
           return request('call', { handle, operation, body })
         },
-        /** Cancels the conversation, if any. Resolves to `{ cancelled }` or `{ error }`. */
+        /** Ends the sequence and the conversation, if any. Resolves to `{ cancelled }` or `{ error }`. */
         close: () => request('close', { handle }),
       }
     },
@@ -72,7 +74,8 @@ export async function startMetro() {
 }
 
 function forJvm({ wsdl, trust = [], users = {}, ...settings }, tls) {
-  return { ...settings, wsdl: URL.canParse(wsdl) ? wsdl : pathToFileURL(wsdl), trust, users, tls }
+  const reliable = settings.reliable && { retryAfterMs: 100, closeTimeoutMs: 300, ...settings.reliable }
+  return { ...settings, wsdl: URL.canParse(wsdl) ? wsdl : pathToFileURL(wsdl), trust, users, tls, reliable }
 }
 
 function tlsOf({ tls, trust = [] }, defaultKey) {

@@ -17,6 +17,12 @@
       <artifactId>webservices-rt</artifactId>
       <version>4.0.4</version>
     </dependency>
+    <!-- Metro's reliable messaging loads these classes, even with no transaction in use. -->
+    <dependency>
+      <groupId>jakarta.transaction</groupId>
+      <artifactId>jakarta.transaction-api</artifactId>
+      <version>2.0.1</version>
+    </dependency>
     <dependency>
       <groupId>com.google.code.gson</groupId>
       <artifactId>gson</artifactId>

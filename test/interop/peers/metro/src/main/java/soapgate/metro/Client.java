@@ -23,6 +23,7 @@ import javax.xml.transform.stream.StreamSource;
 /** Calls a service as its WSDL's policy says. One client holds one conversation. */
 final class Client {
   private static final int TIMEOUT_MS = 30_000;
+  private static final int CHUNK_BYTES = 8192;
 
   private final Wsdl wsdl;
   private final Dispatch<Source> dispatch;
@@ -44,6 +45,10 @@ final class Client {
     context.put(JAXWSProperties.REQUEST_TIMEOUT, TIMEOUT_MS);
     context.put(
         JAXWSProperties.SSL_SOCKET_FACTORY, Stores.tlsContext(settings.tls()).getSocketFactory());
+    if (settings.reliable() != null) {
+      // The JDK silently repeats a failed POST unless it was streamed, which would hide a loss.
+      context.put(JAXWSProperties.HTTP_CLIENT_STREAMING_CHUNK_SIZE, CHUNK_BYTES);
+    }
     if (settings.address() != null) {
       context.put(BindingProvider.ENDPOINT_ADDRESS_PROPERTY, settings.address());
     }
@@ -72,7 +77,10 @@ final class Client {
     }
   }
 
-  /** Closing the stub makes Metro cancel its conversation, and throw if that is refused. */
+  /**
+   * Closing the stub makes Metro end its sequence and cancel its conversation, and throw if that is
+   * refused.
+   */
   synchronized Map<String, Object> close() throws IOException {
     try {
       ((Closeable) dispatch).close();

@@ -8,6 +8,7 @@ import jakarta.xml.ws.Endpoint;
 import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.Executors;
 import javax.net.ssl.SSLParameters;
 
 /** Publishes the echo service on loopback, behind its WSDL's policy. */
@@ -29,6 +30,8 @@ final class Server {
     http = settings.tls() == null ? HttpServer.create() : https(settings.tls());
     endpoint.publish(http.createContext(PATH));
     http.bind(new InetSocketAddress(HOST, settings.port()), 0);
+    // A message that is early in its sequence keeps a thread until the gap is filled.
+    http.setExecutor(Executors.newCachedThreadPool());
     http.start();
   }
 

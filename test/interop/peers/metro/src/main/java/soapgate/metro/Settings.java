@@ -15,7 +15,10 @@ record Settings(
     String password,
     Map<String, String> users,
     Tls tls,
-    Integer conversationLifetimeMs) {
+    Integer conversationLifetimeMs,
+    Reliable reliable) {
+
+  record Reliable(int retryAfterMs, int closeTimeoutMs, boolean ordered) {}
 
   record Key(String p12File, String alias) {}
 

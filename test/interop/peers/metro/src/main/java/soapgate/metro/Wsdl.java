@@ -23,6 +23,9 @@ final class Wsdl {
       "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd";
   private static final String SUN_POLICY = "http://java.sun.com/xml/ns/wsit/policy";
   private static final String SUN_CONVERSATION = "http://schemas.sun.com/ws/2006/05/sc/";
+  private static final String RMP_2005 = "http://schemas.xmlsoap.org/ws/2005/02/rm/policy";
+  private static final String SUN_RM = "http://sun.com/2006/03/rm";
+  private static final String METRO_RM = "http://java.sun.com/xml/ns/metro/ws-rx/wsrmp/200702";
 
   private final URL location;
   private final Element definitions;
@@ -44,6 +47,14 @@ final class Wsdl {
             .filter(operation -> Xml.descendants(operation, WSDL, "output").isEmpty())
             .map(operation -> operation.getAttribute("name"))
             .collect(Collectors.toSet());
+    if (settings.reliable() != null) {
+      if (side == Side.CLIENT) {
+        configureResending(settings.reliable());
+      }
+      if (settings.reliable().ordered()) {
+        addPrivate(SUN_RM, "Ordered");
+      }
+    }
     if (hasConversation()) {
       configureConversations(side, settings.conversationLifetimeMs());
       if (side == Side.CLIENT) {
@@ -104,21 +115,43 @@ final class Wsdl {
 
   /** Metro takes renewal and lifetime only from a private assertion, in a policy of its own. */
   private void configureConversations(Side side, Integer lifetimeMs) {
-    String id = side.conversationAssertion;
-    Element policy = Xml.append(definitions, WSP, "wsp:Policy");
-    policy.setAttributeNS(WSU, "wsu:Id", id);
     String namespace = SUN_CONVERSATION + side.word;
-    Element assertion = Xml.append(policy, namespace, "sc:" + side.conversationAssertion);
-    assertion.setAttributeNS(SUN_POLICY, "wspp:visibility", "private");
+    Element assertion = addPrivate(namespace, side.conversationAssertion);
     if (side == Side.CLIENT) {
       assertion.setAttribute("renewExpiredSCT", "true");
     }
     if (lifetimeMs != null) {
-      Xml.append(assertion, namespace, "sc:LifeTime").setTextContent(lifetimeMs.toString());
+      Xml.append(assertion, namespace, "own:LifeTime").setTextContent(lifetimeMs.toString());
     }
+  }
+
+  /** Each version of the protocol has its own private assertions. */
+  private void configureResending(Settings.Reliable settings) {
+    Element interval;
+    Element closeTimeout;
+    if (Xml.descendants(definitions, RMP_2005, "RMAssertion").isEmpty()) {
+      Element resending = addPrivate(METRO_RM, "RetransmissionConfig");
+      interval = Xml.append(resending, METRO_RM, "own:Interval");
+      Xml.append(resending, METRO_RM, "own:Algorithm").setTextContent("Constant");
+      closeTimeout = addPrivate(METRO_RM, "CloseSequenceTimeout");
+    } else {
+      interval = addPrivate(SUN_RM + "/client", "ResendInterval");
+      closeTimeout = addPrivate(SUN_RM + "/client", "CloseTimeout");
+    }
+    interval.setAttribute("Milliseconds", String.valueOf(settings.retryAfterMs()));
+    closeTimeout.setAttribute("Milliseconds", String.valueOf(settings.closeTimeoutMs()));
+  }
+
+  /** Attaches one of Metro's own assertions to the binding. */
+  private Element addPrivate(String namespace, String name) {
+    Element policy = Xml.append(definitions, WSP, "wsp:Policy");
+    policy.setAttributeNS(WSU, "wsu:Id", name);
+    Element assertion = Xml.append(policy, namespace, "own:" + name);
+    assertion.setAttributeNS(SUN_POLICY, "wspp:visibility", "private");
     Element reference = Xml.append(binding, WSP, "wsp:PolicyReference");
-    reference.setAttribute("URI", "#" + id);
+    reference.setAttribute("URI", "#" + name);
     binding.insertBefore(reference, binding.getFirstChild());
+    return assertion;
   }
 
   /**
