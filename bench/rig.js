@@ -13,6 +13,7 @@ import { Pool } from 'undici'
 import { loadConfig } from '../dist/gateway/config/load.js'
 import { startGateway } from '../dist/gateway/gateway.js'
 import { createAuthority } from '../dist/pki/index.js'
+import { startRelay } from './relay.js'
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url))
 
@@ -72,13 +73,15 @@ export async function startRig(policies) {
   const { child, url } = await startSubject(
     configure('service', () => ({ backend: `http://127.0.0.1:${backend.address().port}`, trust: 'ca.crt' })),
   )
+  const relay = await startRelay(url)
   const caller = await startGateway(
-    loadConfig(configure('client', (name) => ({ partner: `${url}/${name}`, peer: 'service.crt' }))),
+    loadConfig(configure('client', (name) => ({ partner: `${relay.url}/${name}`, peer: 'service.crt' }))),
   )
   const pool = new Pool(caller.urls.internal)
 
   return {
     keys,
+    relay,
     /** The gateway's CPU time so far, in milliseconds. */
     async cpu() {
       child.send('cpu')
@@ -95,6 +98,7 @@ export async function startRig(policies) {
     async close() {
       await pool.close()
       await caller.close()
+      await relay.close()
       child.disconnect()
       await once(child, 'exit')
       backend.close().closeAllConnections()

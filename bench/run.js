@@ -13,9 +13,9 @@ const POLICIES = {
 }
 
 const CASES = [
-  { name: 'DSig + Encrypt, 2 KB', port: 'message', bytes: 2e3, calls: 1000, warm: 5 },
-  { name: 'in a conversation, 2 KB', port: 'conversation', bytes: 2e3, calls: 1000, warm: 5 },
-  { name: 'DSig + Encrypt, 100 KB', port: 'message', bytes: 1e5, calls: 80, warm: 1 },
+  { name: 'DSig + Encrypt, 2 KB', port: 'message', bytes: 2e3, calls: 500, warm: 16 },
+  { name: 'in a conversation, 2 KB', port: 'conversation', bytes: 2e3, calls: 500, warm: 16 },
+  { name: 'DSig + Encrypt, 100 KB', port: 'message', bytes: 1e5, calls: 40, warm: 1 },
   { name: 'DSig + Encrypt, 1 MB', port: 'message', bytes: 1e6, calls: 8, warm: 1 },
 ]
 
@@ -30,14 +30,13 @@ function order(bytes) {
 
 async function measure(rig, { port, bytes, calls }) {
   const body = order(bytes)
-  let left = calls
-  const before = await rig.cpu()
-  await Promise.all(
-    Array.from({ length: CONCURRENCY }, async () => {
-      while (left-- > 0) await rig.call(port, body)
-    }),
-  )
-  return ((await rig.cpu()) - before) / calls
+  const measuring = rig.relay.batch(calls, CONCURRENCY, async (run) => {
+    const before = await rig.cpu()
+    await run()
+    return ((await rig.cpu()) - before) / calls
+  })
+  await Promise.all(Array.from({ length: calls }, () => rig.call(port, body)))
+  return measuring
 }
 
 /** A service unwraps a key, verifies a signature, makes one, and wraps a key. */
@@ -61,7 +60,9 @@ const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]
 const rig = await startRig(POLICIES)
 const samples = [[], ...CASES.map(() => [])]
 try {
-  for (const one of CASES) await measure(rig, { ...one, calls: one.calls * one.warm })
+  // The handshake is not part of an exchange.
+  await rig.call('conversation', order(0))
+  for (const one of CASES) for (let round = 0; round < one.warm; round++) await measure(rig, one)
   for (let round = 0; round < ROUNDS; round++) {
     samples[0].push(measureRsa(rig.keys))
     for (const [at, one] of CASES.entries()) samples[at + 1].push(await measure(rig, one))

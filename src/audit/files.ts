@@ -1,5 +1,5 @@
 // The layout of the audit folder, and reading its lines.
-import { createHash } from 'node:crypto'
+import { hash } from 'node:crypto'
 import { createReadStream } from 'node:fs'
 import { readdir } from 'node:fs/promises'
 import { join } from 'node:path'
@@ -74,7 +74,7 @@ export async function* readLines(path: string): AsyncGenerator<Line> {
 }
 
 export function hashLine(bytes: Buffer): string {
-  return createHash('sha256').update(bytes).digest('hex')
+  return hash('sha256', bytes, 'hex')
 }
 
 /** The object on a line, of any format version, or undefined if the line is damaged. */

@@ -23,9 +23,22 @@ export function headerValue(headers: HttpHeaders, name: string): string | undefi
 /** `headers` has its names in lower case, as Node gives them. */
 export function readSoapHeaders(headers: HttpHeaders): SoapHeaders {
   const contentType = headerValue(headers, 'content-type') ?? ''
+  const soapAction = headerValue(headers, 'soapaction') ?? ''
+  let known = recent.find((one) => one.contentType === contentType && one.soapAction === soapAction)
+  if (!known) {
+    known = { contentType, soapAction, read: parseHeaders(contentType, soapAction) }
+    recent.length = Math.min(recent.unshift(known), 8)
+  }
+  return known.read
+}
+
+/** The same few values come again and again. */
+const recent: { contentType: string; soapAction: string; read: SoapHeaders }[] = []
+
+function parseHeaders(contentType: string, soapAction: string): SoapHeaders {
   const mediaType = (contentType.split(';', 1)[0] as string).trim().toLowerCase()
   const actions = [
-    (headerValue(headers, 'soapaction') ?? '')
+    soapAction
       .trim()
       .replace(/^"(.*)"$/, '$1')
       .trim(),

@@ -29,14 +29,22 @@ const MIGRATIONS = [
 
 // One statement is one transaction, and one call into libsql. It takes every key or none.
 const CLAIM = `
-  WITH wanted (key) AS (SELECT value FROM json_each(?1))
-  INSERT INTO soapgate_claims SELECT key, ?2 FROM wanted
+  WITH wanted (key, until) AS (SELECT key, value FROM json_each(?1))
+  INSERT INTO soapgate_claims SELECT key, until FROM wanted
   WHERE NOT EXISTS (SELECT 1 FROM wanted CROSS JOIN soapgate_claims USING (key) WHERE expires > ?3)
-    AND (SELECT held FROM soapgate_claim_count) + json_array_length(?1) <= ?4
+    AND (SELECT held FROM soapgate_claim_count) + ?2 <= ?4
   ON CONFLICT DO UPDATE SET expires = excluded.expires`
 const ANY_HELD = `
   SELECT 1 FROM json_each(?) AS wanted CROSS JOIN soapgate_claims AS claim
   WHERE claim.key = wanted.value AND expires > ?`
+
+interface QueuedClaim {
+  keys: readonly string[]
+  expires: number
+  now: number
+  resolve(claimed: boolean): void
+  reject(error: unknown): void
+}
 
 interface QueuedWrite {
   changes: readonly Change[]
@@ -50,6 +58,7 @@ export class SqliteDriver implements Driver {
   readonly #database: Database
   readonly #maxClaims: number
   #queue: QueuedWrite[] = []
+  readonly #claims: QueuedClaim[] = []
   #sweepFrom = ''
 
   constructor(file: string, seal: Seal, maxClaims: number) {
@@ -70,12 +79,11 @@ export class SqliteDriver implements Driver {
     }
   }
 
-  claim(keys: readonly string[], expires: number, now: number): boolean {
-    return this.#use((database) => {
-      const wanted = JSON.stringify(keys)
-      if (database.run(CLAIM, wanted, expires, now, this.#maxClaims) > 0) return true
-      if (database.get(ANY_HELD, wanted, now)) return false
-      throw claimsFull(this.#maxClaims)
+  /** The claims of one turn of the event loop nearly always all succeed, so they are first tried as one. */
+  claim(keys: readonly string[], expires: number, now: number): Promise<boolean> {
+    return new Promise((resolve, reject) => {
+      if (this.#claims.push({ keys, expires, now, resolve, reject }) === 1)
+        setImmediate(() => this.#settleClaims())
     })
   }
 
@@ -129,8 +137,35 @@ export class SqliteDriver implements Driver {
   }
 
   close(): void {
+    this.#settleClaims()
     this.#commitQueue()
     this.#database.close()
+  }
+
+  #settleClaims(): void {
+    const claims = this.#claims.splice(0)
+    const wanted = new Map(claims.flatMap(({ keys, expires }) => keys.map((key) => [key, expires])))
+    const distinct = wanted.size === claims.reduce((sum, { keys }) => sum + keys.length, 0)
+    try {
+      const all = claims.length > 1 && distinct && this.#take(wanted, (claims[0] as QueuedClaim).now)
+      for (const { keys, expires, now, resolve, reject } of claims) {
+        const own = new Map(all ? [] : keys.map((key) => [key, expires]))
+        if (all || this.#take(own, now)) resolve(true)
+        else if (this.#database.get(ANY_HELD, JSON.stringify(keys), now)) resolve(false)
+        else reject(claimsFull(this.#maxClaims))
+      }
+    } catch (error) {
+      for (const { reject } of claims) reject(sqliteFailure(this.#file, error))
+    }
+  }
+
+  #take(wanted: ReadonlyMap<string, number>, now: number): boolean {
+    // JSON has no Infinity, and SQLite reads a number this large as that.
+    const pairs = Array.from(
+      wanted,
+      ([key, expires]) => `${JSON.stringify(key)}:${String(expires).replace('Infinity', '9e999')}`,
+    )
+    return this.#database.run(CLAIM, `{${pairs}}`, wanted.size, now, this.#maxClaims) > 0
   }
 
   #commitQueue(): void {

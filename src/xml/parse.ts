@@ -1,6 +1,7 @@
 import { type SaxesOptions, SaxesParser } from 'saxes'
 import { decodeText } from './decode.ts'
 import { XmlError, type XmlProblem } from './errors.ts'
+import { type Listener, scan } from './scan.ts'
 import { type Attribute, type Declaration, Element, Markup, NONE, type Node, XML_NS } from './tree.ts'
 
 const XMLNS_NS = 'http://www.w3.org/2000/xmlns/'
@@ -31,7 +32,7 @@ export interface ParseOptions {
 
 /** Parses a document and returns its root element. */
 export function parseXml(input: Buffer | string, options: ParseOptions = {}): Element {
-  const nodes = new TreeBuilder(options, undefined).read(input)
+  const nodes = read(input, undefined, options)
   const root = nodes.find((node) => node instanceof Element)
   if (!root) throw new XmlError('malformed', 'there is no root element')
   return root
@@ -39,7 +40,22 @@ export function parseXml(input: Buffer | string, options: ParseOptions = {}): El
 
 /** Parses element content, such as decrypted text, with the prefixes and the depth that `context` has. */
 export function parseFragment(input: Buffer | string, context: Element, options: ParseOptions = {}): Node[] {
-  return new TreeBuilder(options, context).read(input)
+  return read(input, context, options)
+}
+
+function read(input: Buffer | string, context: Element | undefined, options: ParseOptions): Node[] {
+  // saxes would join half a character to whatever follows it. Decoded bytes cannot hold one.
+  if (typeof input === 'string' && /\p{Surrogate}/u.test(input)) {
+    throw new XmlError('malformed', 'the text holds half of a surrogate pair')
+  }
+  const whole = typeof input === 'string' ? input : decodeText(input, options.charset)
+  // Some stacks begin the text that they encrypt with a declaration.
+  const text = context ? whole.replace(DECLARATION, '') : whole
+  // Only saxes counts lines, which a file's elements need and a message's do not.
+  return (
+    (options.message && new TreeBuilder(options, context).scan(text)) ||
+    new TreeBuilder(options, context).tokenize(text)
+  )
 }
 
 /**
@@ -63,9 +79,10 @@ class Tokenizer extends SaxesParser<{ xmlns: false }> {
   }
 }
 
-/** Builds the tree from saxes' tokens. Namespaces are resolved here, which costs far less than saxes' way. */
-class TreeBuilder {
-  private readonly parser: Tokenizer
+/** Builds the tree from tokens. Namespaces are resolved here, which costs far less than saxes' way. */
+class TreeBuilder implements Listener {
+  private parser: Tokenizer | undefined = undefined
+  private readonly fragment: boolean
   private readonly options: ParseOptions
   private readonly limits: XmlLimits
   private readonly bindings: Map<string, string | undefined>
@@ -76,7 +93,7 @@ class TreeBuilder {
   private readonly starts: number[] = []
   private readonly names = new Map<string, readonly [string, string]>()
   private readonly written: { name: string; value: string }[] = []
-  private open: Element | undefined = undefined
+  private current: Element | undefined = undefined
   private depth = 0
   private count = 0
   private line = 1
@@ -87,43 +104,39 @@ class TreeBuilder {
     this.bindings = context?.scope() ?? new Map()
     this.bindings.set('xml', XML_NS)
     for (let at = context; at; at = at.parent) this.depth++
-    this.parser = new Tokenizer({
-      xmlns: false,
-      fragment: context !== undefined,
-      defaultXMLVersion: '1.0',
-      forceXMLVersion: true,
-    })
-    this.listen()
+    this.fragment = context !== undefined
   }
 
-  read(input: Buffer | string): Node[] {
-    // saxes would join half a character to whatever follows it. Decoded bytes cannot hold one.
-    if (typeof input === 'string' && /\p{Surrogate}/u.test(input)) {
-      throw new XmlError('malformed', 'the text holds half of a surrogate pair')
+  /** Undefined unless the text is both ordinary and right. */
+  scan(text: string): Node[] | undefined {
+    try {
+      return scan(text, this.fragment, this) ? this.nodes : undefined
+    } catch (error) {
+      if (error instanceof XmlError) return undefined
+      throw error
     }
-    const text = typeof input === 'string' ? input : decodeText(input, this.options.charset)
-    // Some stacks begin the text that they encrypt with a declaration.
-    this.parser.write(this.depth > 0 ? text.replace(DECLARATION, '') : text)
-    this.parser.close()
+  }
+
+  tokenize(text: string): Node[] {
+    const { fragment } = this
+    this.parser = new Tokenizer({ xmlns: false, fragment, defaultXMLVersion: '1.0', forceXMLVersion: true })
+    this.listen(this.parser)
+    this.parser.write(text).close()
     return this.nodes
   }
 
-  private listen(): void {
-    const { parser } = this
+  private listen(parser: Tokenizer): void {
     parser.on('error', (error) => this.fail('malformed', error.message.replace(/^\d+:\d+: |\.$/g, '')))
     parser.on('doctype', () => this.fail('doctype', 'a DTD is not allowed'))
     parser.on('opentagstart', () => {
       // The character that ended the name has been read, and may have been a line break.
       this.line = parser.column === 0 ? parser.line - 1 : parser.line
     })
-    parser.on('attribute', (attribute) => {
-      if (this.written.push(attribute) <= this.limits.attributes) return
-      this.fail('limit', `an element has more than ${this.limits.attributes} attributes`)
-    })
-    parser.on('opentag', (tag) => this.openElement(tag.name))
-    parser.on('closetag', () => this.closeElement())
-    parser.on('text', (text) => this.addText(text))
-    parser.on('cdata', (text) => this.addText(text))
+    parser.on('attribute', ({ name, value }) => this.attribute(name, value))
+    parser.on('opentag', (tag) => this.open(tag.name))
+    parser.on('closetag', () => this.close())
+    parser.on('text', (text) => this.text(text))
+    parser.on('cdata', (text) => this.text(text))
     parser.on('comment', (text) => {
       if (!this.options.message) this.nodes.push(new Markup('comment', `<!--${text}-->`))
     })
@@ -135,17 +148,22 @@ class TreeBuilder {
   }
 
   private fail(problem: XmlProblem, message: string): never {
-    throw new XmlError(problem, message, this.parser.line, this.parser.column)
+    throw new XmlError(problem, message, this.parser?.line, this.parser?.column)
   }
 
-  private addText(text: string): void {
+  attribute(name: string, value: string): void {
+    if (this.written.push({ name, value }) <= this.limits.attributes) return
+    this.fail('limit', `an element has more than ${this.limits.attributes} attributes`)
+  }
+
+  text(text: string): void {
     const last = this.nodes.length - 1
     const previous = this.nodes[last]
     if (typeof previous === 'string') this.nodes[last] = previous + text
     else if (text !== '') this.nodes.push(text)
   }
 
-  private openElement(name: string): void {
+  open(name: string): void {
     const { depth, elements } = this.limits
     if (++this.depth > depth) this.fail('limit', `elements are nested more than ${depth} deep`)
     if (++this.count > elements) this.fail('limit', `there are more than ${elements} elements`)
@@ -155,20 +173,20 @@ class TreeBuilder {
     element.decls = decls
     if (this.written.length > decls.length) element.attrs = this.readAttributes()
     if (this.written.length > 0) this.written.length = 0
-    element.up = this.open
-    this.open = element
+    element.up = this.current
+    this.current = element
     this.starts.push(this.nodes.push(element))
   }
 
-  private closeElement(): void {
-    const element = this.open as Element
+  close(): void {
+    const element = this.current as Element
     const start = this.starts.pop() as number
     // An array of exactly the right size: one grown by `push` would reserve room for 17 children.
     if (this.nodes.length > start) element.kids = this.nodes.splice(start)
     for (let at = element.decls.length - 1; at >= 0; at--) {
       this.bindings.set((element.decls[at] as Declaration).prefix, this.hidden.pop())
     }
-    this.open = element.up
+    this.current = element.up
     this.depth--
   }
 

@@ -27,7 +27,7 @@ export function checkRelations(port: Port, whole: Whole, document: ConfigDocumen
   const { token, path, kind, party } = port
 
   if (path === undefined && !ports.some((one) => one.token?.service === port.name))
-    throw fail(['path'], 'it has no path', 'add "path:"')
+    throw fail(['path'], 'its path is missing', 'add "path:"')
   const twin = ports.find(
     (one) =>
       (one.kind === 'client') === (kind === 'client') &&

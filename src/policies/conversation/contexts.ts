@@ -1,6 +1,8 @@
 // The contexts that one service port has issued. They live in the store and nowhere else, so every gateway
 // that shares the store sees a new or a cancelled context at once.
+
 import { createHash } from 'node:crypto'
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { certificateFromBase64 } from '../../pki/index.ts'
 import type { Store } from '../../store/index.ts'
 import type { Identity } from '../identity.ts'
@@ -49,6 +51,7 @@ export class ContextTable {
   private readonly space: string
   private readonly party: Party
   private readonly limits: ContextLimits
+  private readonly reads = new Map<string, Promise<StoredContext>>()
   private lastAddition: Promise<unknown> = Promise.resolve()
 
   constructor(port: string, store: Store, party: Party, limits: ContextLimits) {
@@ -75,7 +78,7 @@ export class ContextTable {
 
   /** The key that a message names. Only a renewal may use one that has expired. */
   async find(name: ContextName, now: number, renewing: boolean): Promise<SecurityContext> {
-    const { record } = await this.get(name)
+    const { record } = await this.getTogether(name)
     const { ns, identifier, keys, proofs } = record
     const key =
       keys.find(({ instance }) => instance === name.instance) ?? (name.instance ? undefined : keys[0])
@@ -95,6 +98,20 @@ export class ContextTable {
       instance: key.instance,
       secret: Buffer.from(key.secret, 'base64'),
     }
+  }
+
+  /** Messages that arrive together share one read. It begins after the last of them, so none sees an older state. */
+  private getTogether(name: ContextName): Promise<StoredContext> {
+    const key = `${name.ns} ${name.identifier}`
+    let read = this.reads.get(key)
+    if (!read) {
+      read = nextTurn().then(() => {
+        this.reads.delete(key)
+        return this.get(name)
+      })
+      this.reads.set(key, read)
+    }
+    return read
   }
 
   private lapse({ proofs, chains }: ContextRecord, now: number): string | undefined {

@@ -1,14 +1,11 @@
-import { createHash } from 'node:crypto'
+import { hash } from 'node:crypto'
 import type { Store } from '../../store/index.ts'
 import type { Received } from '../plan.ts'
 import { Refusal } from '../refusal.ts'
 import { covers, type Token } from './evidence.ts'
 
 const keyOf = (...parts: (string | Buffer)[]) =>
-  parts
-    .reduce((hash, part) => hash.update(part), createHash('sha256'))
-    .digest('base64url')
-    .slice(0, 22)
+  hash('sha256', Buffer.concat(parts.map((part) => Buffer.from(part))), 'base64url').slice(0, 22)
 
 /**
  * Refuses a message that was accepted before. It is known by its signatures and by its UsernameToken's nonce

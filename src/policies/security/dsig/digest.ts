@@ -1,13 +1,20 @@
-import { createHash, createHmac } from 'node:crypto'
+import { createHash, type Hash } from 'node:crypto'
 import { type CanonicalOptions, canonicalize, type Element } from '../../../xml/index.ts'
 import type { DigestAlgorithm } from '../algorithms.ts'
+import { hashOnce, hmac } from '../hashing.ts'
 
+/** Most parts come in one piece, and only a larger one is streamed. */
 export function digestOf(element: Element, { hash }: DigestAlgorithm, options?: CanonicalOptions): Buffer {
-  const digest = createHash(hash)
-  canonicalize(element, (text) => digest.update(text), options)
-  return digest.digest()
+  let last = ''
+  let stream: Hash | undefined
+  const take = (text: string) => {
+    if (last !== '') stream = (stream ?? createHash(hash)).update(last)
+    last = text
+  }
+  canonicalize(element, take, options)
+  return stream ? stream.update(last).digest() : hashOnce(hash, last)
 }
 
 export function hmacOf(text: string, { hash }: DigestAlgorithm, secret: Buffer): Buffer {
-  return createHmac(hash, secret).update(text).digest()
+  return hmac(hash, secret, Buffer.from(text))
 }

@@ -1,7 +1,8 @@
 // Derived keys: WS-SecureConversation section 7.
-import { createHmac } from 'node:crypto'
+
 import { type Element, vocabulary } from '../../../xml/index.ts'
 import { Refusal } from '../../refusal.ts'
+import { hmac } from '../hashing.ts'
 import { SC_13, SC_2005 } from '../names.ts'
 import { random } from '../random.ts'
 import { base64Of, integerOf, malformed, optionalChild, requiredChild } from '../syntax.ts'
@@ -17,8 +18,8 @@ const MAX_OFFSET = 256
 export function pSha1(secret: Buffer, seed: Buffer, length: number): Buffer {
   const blocks: Buffer[] = []
   for (let chain = seed; blocks.length * 20 < length; ) {
-    chain = createHmac('sha1', secret).update(chain).digest()
-    blocks.push(createHmac('sha1', secret).update(chain).update(seed).digest())
+    chain = hmac('sha1', secret, chain)
+    blocks.push(hmac('sha1', secret, Buffer.concat([chain, seed])))
   }
   return Buffer.concat(blocks, length)
 }
