@@ -4,8 +4,8 @@ import { privateDecrypt, publicEncrypt, randomBytes, sign, verify } from 'node:c
 import { cpus } from 'node:os'
 import { startRig } from './rig.js'
 
-const ROUNDS = 7
-const CONCURRENCY = 8
+const ROUNDS = 11
+const CONCURRENCY = 32
 
 const POLICIES = {
   message: ['DSig', 'Encrypt'],
@@ -13,10 +13,10 @@ const POLICIES = {
 }
 
 const CASES = [
-  { name: 'DSig + Encrypt, 2 KB', port: 'message', bytes: 2e3, calls: 500, warm: 16 },
-  { name: 'in a conversation, 2 KB', port: 'conversation', bytes: 2e3, calls: 500, warm: 16 },
-  { name: 'DSig + Encrypt, 100 KB', port: 'message', bytes: 1e5, calls: 40, warm: 1 },
-  { name: 'DSig + Encrypt, 1 MB', port: 'message', bytes: 1e6, calls: 8, warm: 1 },
+  { name: 'DSig + Encrypt, 2 KB', port: 'message', bytes: 2e3, calls: 400, warm: 20 },
+  { name: 'in a conversation, 2 KB', port: 'conversation', bytes: 2e3, calls: 400, warm: 20 },
+  { name: 'DSig + Encrypt, 100 KB', port: 'message', bytes: 1e5, calls: 24, warm: 1 },
+  { name: 'DSig + Encrypt, 1 MB', port: 'message', bytes: 1e6, calls: 4, warm: 1 },
 ]
 
 /** An order with as many lines as make up that size: ordinary markup, not one long string. */
@@ -31,16 +31,18 @@ function order(bytes) {
 async function measure(rig, { port, bytes, calls }) {
   const body = order(bytes)
   const measuring = rig.relay.batch(calls, CONCURRENCY, async (run) => {
+    const rsaBefore = measureRsa(rig.keys)
     const before = await rig.cpu()
     await run()
-    return ((await rig.cpu()) - before) / calls
+    const cpu = ((await rig.cpu()) - before) / calls
+    return { cpu, rsa: (rsaBefore + measureRsa(rig.keys)) / 2 }
   })
   await Promise.all(Array.from({ length: calls }, () => rig.call(port, body)))
   return measuring
 }
 
 /** A service unwraps a key, verifies a signature, makes one, and wraps a key. */
-function measureRsa({ service, client }, repeats = 500) {
+function measureRsa({ service, client }, repeats = 100) {
   const data = randomBytes(32)
   const wrapped = publicEncrypt(service.certificate.publicKey, data)
   const signature = sign('sha256', data, client.privateKey)
@@ -64,8 +66,11 @@ try {
   await rig.call('conversation', order(0))
   for (const one of CASES) for (let round = 0; round < one.warm; round++) await measure(rig, one)
   for (let round = 0; round < ROUNDS; round++) {
-    samples[0].push(measureRsa(rig.keys))
-    for (const [at, one] of CASES.entries()) samples[at + 1].push(await measure(rig, one))
+    for (const [at, one] of CASES.entries()) {
+      const { cpu, rsa } = await measure(rig, one)
+      if (at === 0) samples[0].push(rsa)
+      samples[at + 1].push(cpu)
+    }
   }
 } finally {
   await rig.close()
@@ -78,11 +83,13 @@ for (const [at, name] of ['bare RSA-2048 operations', ...CASES.map((one) => one.
   console.log(`${name.padEnd(28)}${median(samples[at]).toFixed(2).padStart(9)}   ${range}`)
 }
 
-const [rsa, small, conversation, medium, large] = samples.map(median)
+const [rsa, small, conversation, medium, large] = samples
+// Each round gives its own ratio, since a shared machine's speed changes from one round to the next.
+const ratio = (above, below) => median(above.map((value, round) => value / below[round]))
 const RATIOS = [
-  ['2 KB against bare RSA', small / rsa, 3],
-  ['1 MB against 100 KB', large / medium, 15],
-  ['conversation against 2 KB', conversation / small, 0.75],
+  ['2 KB against bare RSA', ratio(small, rsa), 3],
+  ['1 MB against 100 KB', ratio(large, medium), 15],
+  ['conversation against 2 KB', ratio(conversation, small), 0.75],
 ]
 console.log(`\n${'Ratio'.padEnd(28)}${'found'.padStart(9)}   target`)
 for (const [name, found, most] of RATIOS) {

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8'
 import { pino } from 'pino'
 import { loadConfig } from '../gateway/config/load.ts'
 import { startGateway } from '../gateway/gateway.ts'
@@ -5,6 +6,8 @@ import { findingsOf } from '../gateway/ports/findings.ts'
 import { untilStopped } from './terminal.ts'
 
 export async function serve(file: string): Promise<void> {
+  // Little survives an exchange, so waking other threads to collect it costs more CPU than it saves.
+  setFlagsFromString('--no-parallel-scavenge')
   const config = loadConfig(file)
   const logger = pino({ base: undefined, timestamp: pino.stdTimeFunctions.isoTime })
   const stopped = untilStopped()

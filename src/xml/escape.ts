@@ -9,21 +9,24 @@ const ESCAPES: Readonly<Record<string, string>> = {
   '\n': '&#xA;',
   '\r': '&#xD;',
 }
-const IN_TEXT = /[&<>\r]/
-const ALL_IN_TEXT = /[&<>\r]/g
-const IN_ATTRIBUTE = /[&<"\t\n\r]/
-const ALL_IN_ATTRIBUTE = /[&<"\t\n\r]/g
+const IN_TEXT = /[&<>\r]/g
+const IN_ATTRIBUTE = /[&<"\t\n\r]/g
 const NOT_XML = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu
 
-const escapeOne = (character: string) => ESCAPES[character] as string
-
-export function escapeText(text: string): string {
-  return IN_TEXT.test(text) ? text.replace(ALL_IN_TEXT, escapeOne) : text
+/** Several times quicker than `replace` with a function. */
+function escapeAll(text: string, special: RegExp): string {
+  let done = ''
+  let from = 0
+  for (; special.test(text); from = special.lastIndex) {
+    const at = special.lastIndex - 1
+    done += text.slice(from, at) + ESCAPES[text[at] as string]
+  }
+  return from === 0 ? text : done + text.slice(from)
 }
 
-export function escapeAttribute(value: string): string {
-  return IN_ATTRIBUTE.test(value) ? value.replace(ALL_IN_ATTRIBUTE, escapeOne) : value
-}
+export const escapeText = (text: string) => escapeAll(text, IN_TEXT)
+
+export const escapeAttribute = (value: string) => escapeAll(value, IN_ATTRIBUTE)
 
 /** Makes text that did not come from XML fit for it: characters that XML cannot carry become `?`. */
 export function xmlSafe(text: string): string {
