@@ -133,6 +133,14 @@ test.each([
   expect(() => load(ports)).toThrow(/gateway\.yaml:\d+/)
 })
 
+test.each([
+  ['{"keys":[]}', /no public RSA/],
+  ['{"keys":[{"kty":"rsa","n":"AQAB","e":"AQAB"}]}', /no public RSA/],
+  ['{"keys":[],}', /JSON at position/],
+])('the key set %s stops the load, with the cause', (text, message) => {
+  expect(() => load({ s: service(trusting({ jwks: 'k.json' })) }, {}, { 'k.json': text })).toThrow(message)
+})
+
 test('browsers away from loopback need TLS and a public address', () => {
   const listen = { public: '0.0.0.0:0' }
   expect(() => load({ w: web() }, { listen })).toThrow(/publicUrl/)

@@ -1,4 +1,5 @@
 // The keys that sign an issuer's JWTs: from a file, or from the URL that the config gives.
+import { createPublicKey } from 'node:crypto'
 import { createLocalJWKSet, createRemoteJWKSet, errors, type JWTVerifyGetKey } from 'jose'
 import { Refusal } from '../../policies/refusal.ts'
 import { type Place, readTextFile, SourceError } from '../../xml/index.ts'
@@ -10,13 +11,26 @@ export function loadJwks(source: string, document: ConfigDocument, place: Place)
   const file = document.resolve(source)
   const text = readTextFile(file, place)
   try {
-    return createLocalJWKSet(JSON.parse(text))
-  } catch {
+    const set = JSON.parse(text)
+    const keys = createLocalJWKSet(set)
+    if (!set.keys.some(isPublicKey)) throw new Error('it has no public RSA, EC or OKP key that can be read')
+    return keys
+  } catch (error) {
     throw new SourceError(
       place,
-      `${file} is not a JSON Web Key Set`,
-      'give a file of the form {"keys": [...]}',
+      `${file} is not a JSON Web Key Set: ${(error as Error).message}`,
+      'give a file of the form {"keys": [...]}, as the issuer publishes it',
     )
+  }
+}
+
+/** A set may also hold kinds of key that we do not know, which RFC 7517 says to pass over. */
+function isPublicKey(key: Record<string, string>): boolean {
+  try {
+    createPublicKey({ key, format: 'jwk' })
+    return !('d' in key)
+  } catch {
+    return false
   }
 }
 

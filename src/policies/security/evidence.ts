@@ -95,8 +95,6 @@ export interface IssuedToken {
     /** Signed by the issuer, as against resting on a sender's word. */
     readonly authentic: boolean
     readonly oneTimeUse?: boolean
-    /** It may not be exchanged for another. */
-    readonly final?: boolean
   }
 }
 
