@@ -26,7 +26,17 @@ export interface ExchangeRecord {
   /** The hash of the effective policy. */
   policy: string | null
   assertions: readonly AssertionResult[]
-  outcome: 'reply' | 'fault' | 'unverified-fault' | 'one-way' | 'error' | 'not-forwarded' | 'unknown'
+  outcome:
+    | 'reply'
+    | 'fault'
+    | 'unverified-fault'
+    | 'one-way'
+    | 'queued'
+    | 'duplicate'
+    | 'withheld'
+    | 'error'
+    | 'not-forwarded'
+    | 'unknown'
   status: number | null
   remote: string | null
   /** Milliseconds, by stage. */

@@ -1,9 +1,10 @@
 #!/usr/bin/env node
-// Exit codes: 0 success, 1 a negative answer, 2 a wrong call or a bad config.
 import { readFileSync } from 'node:fs'
 import { Command, CommanderError, Option } from 'commander'
 import { AuditError } from '../audit/index.ts'
 import { packagePath } from '../paths.ts'
+// Exit codes: 0 success, 1 a negative answer, 2 a wrong call or a bad config.
+import { StoreError } from '../store/errors.ts'
 import { SourceError } from '../xml/index.ts'
 import { auditLog, parseTime } from './audit.ts'
 import { check } from './check.ts'
@@ -65,6 +66,28 @@ program
   .option('--until <time>', 'up to this time, written in the same way', parseTime)
   .action(auditLog)
 
+const sequences = program.command('sequences').description('see and mend reliable messaging')
+sequences
+  .command('list <config>', { isDefault: true })
+  .description('list sequences, gaps, backlog and dead letters')
+  .option('--port <name>', 'only this port')
+  .option('--json', 'print JSON')
+  .action(async (config, options) => (await import('./sequences.ts')).listSequences(config, options))
+const LETTER_COMMANDS = {
+  show: "print a dead letter's message",
+  retry: 'queue a dead letter again',
+  discard: 'delete a dead letter',
+} as const
+for (const action of ['show', 'retry', 'discard'] as const) {
+  sequences
+    .command(`${action} <config> <id>`)
+    .description(LETTER_COMMANDS[action])
+    .option('--port <name>', 'look only at this port')
+    .action(async (config, id, options) =>
+      (await import('./sequences.ts')).settleDeadLetter(action, config, id, options),
+    )
+}
+
 program
   .command('hash-password')
   .description('read a password from standard input, and print its passwordHash')
@@ -79,7 +102,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 try {
   await program.parseAsync()
 } catch (error) {
-  if (error instanceof SourceError || error instanceof AuditError)
+  if (error instanceof SourceError || error instanceof AuditError || error instanceof StoreError)
     console.error(printableLines(error.message))
   else if (!(error instanceof CommanderError)) throw error
   process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2

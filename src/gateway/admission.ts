@@ -1,13 +1,16 @@
 // The steps by which a service port admits a request, be it a call or a handshake.
+
 import { demandSatisfied, type Judgement, listAssertions, withoutVerdicts } from '../policies/judge.ts'
 import type { Plan, Received } from '../policies/plan.ts'
 import { Refusal } from '../policies/refusal.ts'
 import { claimOnce } from '../policies/security/replay.ts'
 import { protect } from '../policies/security/send/protect.ts'
 import { replyKeys } from '../policies/security/send/reply.ts'
-import type { Addressing } from '../soap/addressing.ts'
+import { type Addressing, AddressingError, isElsewhere } from '../soap/addressing.ts'
 import type { Envelope } from '../soap/envelope.ts'
+import { isCallback } from './durable/callbacks.ts'
 import type { Exchange } from './exchange.ts'
+import type { Port } from './ports/port.ts'
 import { checkUnderstood, strip } from './receive.ts'
 import type { Runtime } from './runtime.ts'
 
@@ -28,35 +31,69 @@ export function accept(judgement: Judgement, { failure, received }: Arrival, exc
   exchange.addressing = received.addressing
 }
 
+/** Protects an answer to the request under one of its plans. */
+export type Seal = (reply: Envelope, plan: Plan) => void
+
+export interface CommitOptions {
+  /** The answer may go to an address under the port's `callbacks`. */
+  readonly callbacks?: boolean
+  /** A replay is returned and not thrown, since the request's sequence may know it as a harmless repeat. */
+  readonly inSequence?: boolean
+}
+
 /** The last checks, after which the request counts as seen. Returns what protects an answer to it. */
 export async function commit(
   { facts }: Judgement,
   replies: readonly Plan[],
   exchange: Exchange,
   runtime: Runtime,
+  options: CommitOptions = {},
 ) {
-  if (facts.addressing) checkReplyAddresses(facts.addressing)
+  if (facts.addressing)
+    checkReplyAddresses(facts.addressing, options.callbacks ? exchange.port : { callbacks: [] })
   const keys = replyKeys(
     facts,
     replies.map(({ security }) => security),
   )
-  await claimOnce(facts, runtime.replayStore, runtime.replayWindow)
+  let replay: Refusal | undefined
+  try {
+    await claimOnce(facts, runtime.replayStore, runtime.replayWindow)
+  } catch (error) {
+    if (!options.inSequence || !(error instanceof Refusal)) throw error
+    replay = error
+  }
   strip(facts)
   checkUnderstood(facts.envelope)
   const judged = exchange.assertions
-  return (reply: Envelope, plan: Plan) => {
+  const seal: Seal = (reply, plan) => {
     protect(reply, plan.security, { ...keys, now: runtime.now() })
     exchange.assertions = [...judged, ...listAssertions(plan, 'reply', 'applied')]
   }
+  return { seal, keys, replay }
 }
 
-/** Nothing is called because a message says so. */
-function checkReplyAddresses({ version, replyTo, faultTo }: Addressing): void {
-  for (const { address } of [replyTo, faultTo].filter((one) => one !== undefined)) {
-    if (address === version.anonymous || address === version.none) continue
+/** Why nothing can be sent to an address that a message names, if that is so. */
+export function checkCallback({ callbacks }: Pick<Port, 'callbacks'>, address: string): string | undefined {
+  if (isCallback(callbacks, address)) return undefined
+  return callbacks.length > 0
+    ? `cannot go to ${address}, which is not under the port's callbacks`
+    : `go back on the same connection, not to ${address}`
+}
+
+function checkReplyAddresses(
+  { version, replyTo, faultTo, messageId }: Addressing,
+  port: Pick<Port, 'callbacks'>,
+): void {
+  for (const endpoint of [replyTo, faultTo]) {
+    if (!endpoint || !isElsewhere(endpoint, version)) continue
+    const problem = checkCallback(port, endpoint.address)
     const subcode = { ns: version.ns, ...(!version.none && { local: 'InvalidMessageInformationHeader' }) }
-    throw new Refusal('REPLY_ADDRESS', `replies go back on the same connection, not to ${address}`, {
-      subcode,
-    })
+    if (problem) throw new Refusal('REPLY_ADDRESS', `replies ${problem}`, { subcode })
+    if (!messageId)
+      throw new AddressingError(
+        'missing',
+        version,
+        'a request whose answer goes to an address needs a wsa:MessageID',
+      )
   }
 }

@@ -17,8 +17,10 @@ export interface Delivery {
   readonly caller: Principal | undefined
   /** Further HTTP headers. */
   readonly headers: Readonly<Record<string, string>>
-  /** How the request came, and the plans that it and its reply are under. */
-  readonly admission: { readonly facts: Facts; readonly plans: readonly Plan[] }
+  /** An answer is wanted even if the operation is one-way, since it goes to an address. */
+  readonly anyAnswer?: boolean
+  /** How the request came, and the plans that it and its reply are under. A stored call has lost that. */
+  readonly admission?: { readonly facts: Facts; readonly plans: readonly Plan[] }
 }
 
 export interface Backend {
@@ -39,7 +41,7 @@ export class HttpBackend implements Backend {
   }
 
   async call(
-    { envelope, route, caller, headers: more }: Delivery,
+    { envelope, route, caller, headers: more, anyAnswer }: Delivery,
     exchange: Exchange,
   ): Promise<Envelope | undefined> {
     const headers: Record<string, string> = {
@@ -50,7 +52,8 @@ export class HttpBackend implements Backend {
     if (caller)
       headers['soapgate-identity'] = await this.runtime.identities.issue(caller, this.port.name, exchange.now)
     const answer = await exchange.forward(() => this.upstream.post(headers, envelope.toBytes()))
-    return this.replyOf(answer, envelope, route)
+    const reply = this.replyOf(answer, envelope, route)
+    return route.operation.oneWay && !anyAnswer && !reply?.isFault ? undefined : reply
   }
 
   close(): Promise<void> {
@@ -69,6 +72,6 @@ export class HttpBackend implements Backend {
     }
     if (answer.status >= 400)
       throw this.upstream.badReply(`HTTP ${answer.status} with a message that is not a fault`)
-    return contract && !contract.output ? undefined : reply
+    return reply
   }
 }

@@ -1,40 +1,67 @@
 // A client port: an application's plain call goes to the partner protected, and the verified answer comes
 // back plain.
 
+import type { Principal } from '../policies/federation/saml/write.ts'
 import type { Plan } from '../policies/plan.ts'
 import { Refusal } from '../policies/refusal.ts'
-import type { SecurityContext } from '../policies/security/evidence.ts'
+import { rmHeaderBlocks } from '../policies/reliability/headers.ts'
 import { WSSE } from '../policies/security/names.ts'
 import {
   type Addressing,
   addressingHeaders,
+  addressReply,
   addressRequest,
+  isAnonymous,
   newMessageId,
   readAddressing,
+  WSA_2005,
 } from '../soap/addressing.ts'
 import type { Envelope } from '../soap/envelope.ts'
 import { readSoapHeaders } from '../soap/http.ts'
 import { clark } from '../xml/index.ts'
-import { ClientConversations } from './client-conversations.ts'
+import type { Background } from './durable/background.ts'
+import { nameOf } from './durable/records.ts'
 import type { Exchange } from './exchange.ts'
 import { soapReply, statusOf } from './fault.ts'
 import { ACCEPTED, type HttpReply, type HttpRequest, parseMessage } from './http.ts'
-import { type Answer, type Call, Partner } from './partner.ts'
+import { type Answer, Partner } from './partner.ts'
 import type { Port } from './ports/port.ts'
 import { type Route, Router, replyMessageOf } from './ports/routing.ts'
+import type { Callback } from './reliable/expected.ts'
+import { callbackOf, Source } from './reliable/source.ts'
+import type { Outgoing } from './reliable/transmission.ts'
 import { type Pipeline, type Runtime, tracingHeaders } from './runtime.ts'
+
+interface PlainCall {
+  readonly request: HttpRequest
+  readonly envelope: Envelope
+  readonly route: Route
+  /** The application's own addressing. */
+  readonly own: Addressing | undefined
+  readonly user: Principal | undefined
+  readonly callback: Callback | undefined
+}
+
+const accepted = (id: string): HttpReply => ({ ...ACCEPTED(), headers: { 'soapgate-message-id': id } })
 
 export class ClientPort implements Pipeline {
   readonly port: Port
   private readonly router: Router
   private readonly partner: Partner
-  private readonly conversations: ClientConversations
+  private readonly source: Source | undefined
+  readonly background: Background | undefined
+  /** For the public listener. */
+  readonly replies: Pipeline | undefined
 
   constructor(port: Port, runtime: Runtime) {
     this.port = port
     this.router = new Router(port)
     this.partner = new Partner(port, runtime)
-    this.conversations = new ClientConversations(port, runtime, this.partner)
+    if (port.controlPlans.size > 0 || port.callbacks.length > 0)
+      this.source = new Source(port, runtime, this.partner)
+    this.background = this.source?.background
+    this.replies =
+      port.callbacks.length > 0 || port.reliability.acksTo === 'addressed' ? this.source?.endpoint : undefined
   }
 
   async handle(request: HttpRequest, exchange: Exchange): Promise<HttpReply> {
@@ -58,56 +85,108 @@ export class ClientPort implements Pipeline {
       )
     }
     const user = await this.partner.tokens.userOf(request, exchange.now)
-    this.conversations.version = envelope.version
-
-    const terms = this.port.conversations.get(route.operation.policy.variants[0].request)
-    let unsent: Envelope | undefined = envelope
-    const send = (context?: SecurityContext) => {
-      // Protection changes the tree, so a message that is sent once more is read again.
-      const message = unsent ?? parseMessage(request, this.port.party.limits)
-      unsent = undefined
-      return this.send(message, request, route, own, { context, user }, exchange)
-    }
-    const answer = await (terms ? this.conversations.use(terms, user, send) : send())
-    return this.deliver(answer, route, own, exchange)
+    const call = { request, envelope, route, own, user, callback: callbackOf(request, own, this.port) }
+    const { source } = this
+    return source && route.operation.policy.variants[0].request.reliability
+      ? this.sendReliably(call, source, exchange)
+      : this.sendNow(call, exchange)
   }
 
-  async close(): Promise<void> {
-    await this.conversations.close()
-    await this.partner.close()
+  close(): Promise<void> {
+    return this.partner.close()
   }
 
-  private send(
-    envelope: Envelope,
-    request: HttpRequest,
-    route: Route,
-    own: Addressing | undefined,
-    credentials: Pick<Call, 'context' | 'user'>,
-    exchange: Exchange,
-  ): Promise<Answer | undefined> {
+  private async sendNow(call: PlainCall, exchange: Exchange): Promise<HttpReply> {
+    const { request, route, own, user, callback } = call
     const [variant] = route.operation.policy.variants
     const plan = variant.request
-    const { action, messageId } = this.address(envelope, route, own, plan.addressing)
-    const missing = plan.security.required.find((selector) => selector.select(envelope).length === 0)
-    if (missing) throw new Refusal('POLICY_UNMET', `the message lacks ${missing.description}`)
-    return this.partner.call(exchange, {
-      envelope,
-      action,
-      messageId,
-      plan,
-      security: plan.security,
-      ...credentials,
-      headers: tracingHeaders(request),
-      plansFor: (reply) => replyMessageOf(route, variant, reply, undefined).plans,
+    const expected = callback && this.source?.expected
+    const id = `urn:uuid:${exchange.id}`
+    let unsent: Envelope | undefined = call.envelope
+    const answer = await this.partner.send(exchange, plan, user, unsent.version, () => {
+      const envelope = unsent ?? parseMessage(request, this.port.party.limits)
+      unsent = undefined
+      return {
+        envelope,
+        ...this.address({ ...call, envelope }, callback ? id : own?.messageId, false),
+        plan,
+        headers: tracingHeaders(request),
+        plansFor: (reply) => replyMessageOf(route, variant, reply, undefined).plans,
+        beforeSending:
+          expected &&
+          ((sent) =>
+            expected.remember(
+              id,
+              { operation: route.name, callback },
+              sent,
+              plan.security.signatureConfirmation ?? false,
+            )),
+      }
     })
+    // A fault on the connection says that the partner has not taken the call, which the application must know now.
+    if (!expected || answer?.envelope.isFault) return this.deliver(answer, route, own, exchange)
+    if (answer?.envelope.payload) await expected.handOver(id, answer.envelope, answer.identity)
+    exchange.outcome = 'one-way'
+    return accepted(exchange.id)
+  }
+
+  private async sendReliably(call: PlainCall, source: Source, exchange: Exchange): Promise<HttpReply> {
+    const { request, envelope, route, own, user, callback } = call
+    const { oneWay, policy } = route.operation
+    const plan = policy.variants[0].request
+    if (rmHeaderBlocks(envelope).length > 0)
+      throw new Refusal(
+        'SEQUENCE_INVALID',
+        'the message already has WS-ReliableMessaging headers; send plain SOAP to a client port',
+      )
+    const elsewhere = own?.replyTo && !isAnonymous(own.replyTo, own.version)
+    const wantsReply =
+      !callback && !elsewhere && (oneWay === undefined ? own?.replyTo !== undefined : !oneWay)
+    const { action } = this.address(call, `urn:uuid:${exchange.id}`, !wantsReply)
+    const soap = envelope.version.name
+    const lane = `send.${nameOf(user, soap, plan.reliability?.version.name)}`
+    const job: Outgoing = {
+      ...source.background.newJob(exchange.id, exchange),
+      kind: 'send',
+      lane,
+      action,
+      soap,
+      user,
+      headers: tracingHeaders(request),
+      wantsReply,
+      callback,
+    }
+    const id = await source.store(job, envelope, request, exchange)
+    if (!wantsReply) return accepted(id)
+    const reply = await source.replyTo(id)
+    const stated = readAddressing(reply)?.action
+    if (own) addressReply(reply, own, stated ?? own.version.faultAction)
+    const answer = this.deliver({ envelope: reply, verified: true }, route, own, exchange)
+    answer.headers['soapgate-message-id'] = id
+    return answer
   }
 
   /** Adds the addressing that the policy demands, and points the application's own at the partner. */
-  private address(
+  private address({ envelope, route, own, callback }: PlainCall, id: string | undefined, oneWay: boolean) {
+    const plan = route.operation.policy.variants[0].request
+    const addressed = this.addAddressing(
+      envelope,
+      route,
+      own,
+      plan.addressing ?? (callback && [own?.version ?? WSA_2005]),
+      { id, oneWay, later: callback !== undefined },
+    )
+    const missing = plan.security.required.find((selector) => selector.select(envelope).length === 0)
+    if (missing) throw new Refusal('POLICY_UNMET', `the message lacks ${missing.description}`)
+    return addressed
+  }
+
+  private addAddressing(
     envelope: Envelope,
     route: Route,
     own: Addressing | undefined,
     versions: Plan['addressing'],
+    wish: { id: string | undefined; oneWay: boolean; later: boolean },
   ) {
     const version = own && (!versions || versions.includes(own.version)) ? own.version : versions?.[0]
     if (!version) return { action: route.action, messageId: undefined }
@@ -118,18 +197,23 @@ export class ClientPort implements Pipeline {
         'ADDRESSING_REQUIRED',
         'the policy demands an action; send a SOAPAction, or give the port a wsdl',
       )
-    const kept = version === own?.version ? /^(ReplyTo|FaultTo|From|RelatesTo)$/ : /^$/
+    const kept = version === own?.version && !wish.later ? /^(ReplyTo|FaultTo|From|RelatesTo)$/ : /^$/
     envelope.removeHeaders(addressingHeaders(envelope).filter(({ local }) => !kept.test(local)))
-    const messageId = own?.messageId ?? newMessageId()
-    const expectsReply =
-      (!contract || contract.output !== undefined) && !(version === own?.version && own.replyTo)
-    addressRequest(envelope, version, { action, messageId, to: this.port.target.href, expectsReply })
+    const messageId = wish.id ?? newMessageId()
+    const expectsReply = !route.operation.oneWay && !wish.oneWay && !(version === own?.version && own.replyTo)
+    addressRequest(envelope, version, {
+      action,
+      messageId,
+      to: this.port.target.href,
+      expectsReply,
+      replyTo: wish.later ? this.source?.replyAddress : undefined,
+    })
     // WS-Addressing wants the HTTP action to be the same or empty.
     return { action: route.action && action, messageId }
   }
 
   private deliver(
-    answer: Answer | undefined,
+    answer: Pick<Answer, 'envelope' | 'verified'> | undefined,
     { operation }: Route,
     own: Addressing | undefined,
     exchange: Exchange,
@@ -139,7 +223,7 @@ export class ClientPort implements Pipeline {
     if (!answer && contract?.output && !elsewhere)
       throw this.partner.badReply(`with nothing, and ${contract.name} has a reply`)
     const envelope = answer?.envelope
-    if (!envelope || (contract && !contract.output && !envelope.isFault)) {
+    if (!envelope || (operation.oneWay && !envelope.isFault)) {
       exchange.outcome = 'one-way'
       return ACCEPTED()
     }

@@ -25,7 +25,7 @@ import type { WebReply } from './web/messages.ts'
 const maskingStep = (bytes: number) => 100 + bytes / 5000
 
 /** What can go wrong after forwarding that is no judgement on a partner's reply. */
-const MISHAPS = new Set(['UNREACHABLE', 'TIMEOUT', 'BAD_REPLY', 'AUDIT'])
+const MISHAPS = new Set(['UNREACHABLE', 'TIMEOUT', 'BAD_REPLY', 'AUDIT', 'DEAD_LETTER'])
 
 const rounded = (ms: number) => Math.round(ms * 100) / 100
 
@@ -117,6 +117,12 @@ export class Exchange {
     return result
   }
 
+  /** Records that a stored message has been given up. The dead letter is there even if this fails. */
+  recordDeath(reason: string): void {
+    this.outcome = 'error'
+    this.tryToRecord(null, new Refusal('DEAD_LETTER', reason))
+  }
+
   /** Adds to the record something that was done or found, and is no assertion of the policy. */
   note(name: string, evidence: Evidence, message: Direction = 'reply'): void {
     this.notes.push({ name, message, result: message === 'reply' ? 'applied' : 'met', evidence })
@@ -179,7 +185,7 @@ export class Exchange {
     return new Refusal(code, error instanceof Error ? error.message : String(error))
   }
 
-  private tryToRecord(status: number, refusal: Refusal | undefined): boolean {
+  private tryToRecord(status: number | null, refusal: Refusal | undefined): boolean {
     try {
       this.record(status, refusal)
       return true

@@ -1,7 +1,7 @@
 // Writes the gateway's own faults. A partner learns a standard code and the id of the audit record, no more.
 import { entryOf, FAILED_CHECK, GATEWAY_NS, type Refusal } from '../policies/refusal.ts'
-import { addressReply } from '../soap/addressing.ts'
-import type { Envelope } from '../soap/envelope.ts'
+import { addressReply, isElsewhere, replyTarget } from '../soap/addressing.ts'
+import { Envelope } from '../soap/envelope.ts'
 import { faultEnvelope, faultStatus, readFault } from '../soap/fault.ts'
 import { contentTypeOf } from '../soap/http.ts'
 import { SOAP11 } from '../soap/version.ts'
@@ -10,6 +10,8 @@ import type { Exchange } from './exchange.ts'
 import type { HttpReply } from './http.ts'
 
 const MAX_REASON = 600
+/** For a message that was within the limits when it was stored. */
+const UNBOUNDED = { depth: 1000, attributes: 10_000, elements: Number.POSITIVE_INFINITY }
 
 const gateway = vocabulary(GATEWAY_NS, 'soapgate')
 
@@ -22,30 +24,44 @@ export function faultReply(exchange: Exchange, refusal: Refusal, masked: boolean
   const code = ours && exchange.outcome !== 'not-forwarded' ? 'Receiver' : entry.code
   const why = entry.open || (ours && !masked) ? `: ${refusal.message.slice(0, MAX_REASON)}` : ''
   const subcode = entry.subcode && { ...entry.subcode, ...options.subcode }
+  const details = [
+    ...(version === SOAP11 ? [] : (options.detail ?? [])).map((one) => one.clone()),
+    gateway('AuditId', {}, id),
+  ]
   const fault = {
     code,
     subcode,
     reason: `${entry.text}${why} (audit id ${id})`,
-    detail: gateway('AuditId', {}, id),
+    detail: details[0],
+    furtherDetail: details.slice(1),
   }
   const envelope = faultEnvelope(
     version,
     fault,
-    version === SOAP11 ? [] : options.headers?.map((one) => one.clone()),
+    (version === SOAP11 ? options.soap11Headers : options.headers)?.map((one) => one.clone()),
   )
-  // An unprotected fault echoes no reference parameters: the caller has not been accepted.
-  const request = exchange.protectFault
-    ? addressing
-    : addressing && { ...addressing, replyTo: undefined, faultTo: undefined }
+  // An unprotected fault echoes no reference parameters: the caller has not been accepted. Nor does one that
+  // goes back on the connection in place of the address that they belong to.
+  const request =
+    exchange.protectFault && addressing && !isElsewhere(replyTarget(addressing, true), addressing.version)
+      ? addressing
+      : addressing && { ...addressing, replyTo: undefined, faultTo: undefined }
   if (request) {
     // WS-Addressing's own faults have an action of their own.
     const { ns, faultAction } = request.version
-    addressReply(envelope, request, subcode?.ns === ns ? `${ns}/fault` : faultAction)
+    addressReply(envelope, request, options.action ?? (subcode?.ns === ns ? `${ns}/fault` : faultAction))
   }
   exchange.protectFault?.(envelope)
   const reply = soapReply(envelope, entry.status ?? faultStatus(version, code))
   if (reply.status === 401) reply.headers['www-authenticate'] = `Basic realm="${port.name}", charset="UTF-8"`
   return reply
+}
+
+/** What stands for the answer to a request that has become a dead letter. Only our own application is told why. */
+export function deathNotice(request: Buffer, id: string, reason?: string): Envelope {
+  const { version } = Envelope.parse(request, { limits: UNBOUNDED })
+  const text = `${entryOf('DEAD_LETTER').text}${reason ? `: ${reason.slice(0, MAX_REASON)}` : ''} (dead letter ${id})`
+  return faultEnvelope(version, { code: 'Receiver', reason: text, detail: gateway('DeadLetter', {}, id) })
 }
 
 export function soapReply(envelope: Envelope, status: number): HttpReply {

@@ -76,17 +76,25 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
       ...shared,
       store: stores.of(port),
       replayStore: stores.replayStoreOf(port),
+      publicUrl: () => config.publicUrl ?? urls.public ?? '',
       clientPort: (name) => running.get(name) as Pipeline,
     })
-    const pipelinesOf = (kind: 'service' | 'client') => {
-      const Kind = kind === 'service' ? ServicePort : ClientPort
-      const pipelines = config.ports
-        .filter((port) => port.kind === kind)
-        .map((port) => new Kind(port, runtimeOf(port)))
+    const pipelinesOf = <P extends Pipeline>(kind: Port['kind'], make: (port: Port) => P) => {
+      const pipelines = config.ports.filter((port) => port.kind === kind).map(make)
       for (const pipeline of pipelines) running.set(pipeline.port.name, pipeline)
-      undo.push(() => Promise.all(pipelines.map((pipeline) => pipeline.close())))
       return pipelines
     }
+    const services = pipelinesOf('service', (port) => new ServicePort(port, runtimeOf(port)))
+    const clients = pipelinesOf('client', (port) => new ClientPort(port, runtimeOf(port)))
+    const closeLater = (pipelines: readonly Pipeline[]) =>
+      undo.push(() =>
+        Promise.all(
+          pipelines.map(async (one) => {
+            await one.background?.close()
+            await one.close()
+          }),
+        ),
+      )
     const sites = config.ports.flatMap((port): WebPipeline[] => {
       if (port.tokenService) return [new IdentityProvider(port, port.tokenService, runtimeOf(port))]
       return port.kind === 'web' ? [new WebPort(port, runtimeOf(port))] : []
@@ -97,16 +105,26 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     // conversations with service ports of this very gateway. Hence this order, which shutdown reverses.
     const ready = { value: false }
     await open('admin', false, (server) => serveAdmin(server, { audit, stores, identities, ready }))
-    const services = pipelinesOf('service')
+    closeLater(services)
     const mutual = services.some(({ port }) =>
       port.incoming.some(({ security }) => security.binding?.clientCertificate),
     )
     await open('public', mutual, (server, drain) => {
-      servePorts(server, services, shared, drain, config.publicUrl)
+      servePorts(
+        server,
+        [...services, ...clients.flatMap(({ replies }) => replies ?? [])],
+        shared,
+        drain,
+        config.publicUrl,
+      )
       serveWeb(server, sites, shared, drain, config.publicUrl)
     })
-    const clients = pipelinesOf('client')
+    closeLater(clients)
     await open('internal', false, (server, drain) => servePorts(server, clients, shared, drain))
+    // Stored messages stay where they are at shutdown, so their work stops before anything that it needs.
+    const backgrounds = [...services, ...clients].flatMap(({ background }) => background ?? [])
+    undo.push(() => Promise.all(backgrounds.map((background) => background.stop())))
+    await Promise.all(backgrounds.map((background) => background.start()))
     ready.value = true
     undo.push(async () => Object.assign(ready, { value: false }))
     return { urls: urls as Gateway['urls'], close }

@@ -39,7 +39,7 @@ export async function handshake(
   }
   const { identity } = judgement
   exchange.port.allow?.demand(identity, identity ? runtime.roles.of(identity, exchange.port) : [])
-  const seal = await commit(judgement, [judgement.plan], exchange, runtime)
+  const { seal } = await commit(judgement, [judgement.plan], exchange, runtime)
   runtime.audit.check()
   const reply = Envelope.create(
     envelope.version,

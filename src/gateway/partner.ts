@@ -1,9 +1,12 @@
 // One protected call to a client port's partner, and the checking of what comes back.
 
 import type { Principal } from '../policies/federation/saml/write.ts'
+import type { Identity } from '../policies/identity.ts'
 import { demandSatisfied, judgeAll, listAssertions, withoutVerdicts } from '../policies/judge.ts'
 import type { Plan } from '../policies/plan.ts'
 import { Refusal } from '../policies/refusal.ts'
+import { sequenceFaultIn } from '../policies/reliability/faults.ts'
+import { type RmHeaders, readRmHeaders, rmHeaderBlocks } from '../policies/reliability/headers.ts'
 import type { SecurityContext } from '../policies/security/evidence.ts'
 import { findSecurityHeader } from '../policies/security/receive/header.ts'
 import { claimOnce } from '../policies/security/replay.ts'
@@ -12,6 +15,8 @@ import { encryptsAnything, type SecuritySpec } from '../policies/security/spec.t
 import type { ContextName } from '../policies/security/tokens/context.ts'
 import type { Envelope } from '../soap/envelope.ts'
 import { requestHeaders } from '../soap/http.ts'
+import type { SoapVersion } from '../soap/version.ts'
+import { ClientConversations } from './client-conversations.ts'
 import { ClientTokens } from './client-tokens.ts'
 import type { Exchange } from './exchange.ts'
 import type { Port } from './ports/port.ts'
@@ -30,7 +35,11 @@ export interface Call {
   readonly context: SecurityContext | undefined
   /** Whom the call is for, where the port speaks for users. */
   readonly user: Principal | undefined
-  readonly headers: Record<string, string>
+  readonly headers: Readonly<Record<string, string>>
+  /** It is part of a sequence, or one of the protocol's own messages. */
+  readonly reliable?: boolean
+  /** Runs once the message is protected, and must succeed before it leaves. */
+  beforeSending?(sent: Sent): Promise<void>
   readonly timeout?: number | undefined
   /** The plans for a reply, which may be a fault with a policy of its own. */
   plansFor(reply: Envelope): readonly Plan[]
@@ -40,12 +49,17 @@ export interface Answer {
   readonly envelope: Envelope
   /** False only for a fault. Stacks send their security failures unprotected, so those are passed on, marked. */
   readonly verified: boolean
+  readonly identity: Identity | undefined
+  /** Its WS-ReliableMessaging headers if it is verified, and the name of the sequence fault that it is. */
+  readonly rm: RmHeaders | undefined
+  readonly sequenceFault: string | undefined
   /** The partner takes no calls for now, so its fault says nothing about this one. */
   readonly unavailable?: boolean
 }
 
 export class Partner {
   readonly tokens: ClientTokens
+  private readonly conversations: ClientConversations
   private readonly port: Port
   private readonly runtime: Runtime
   private readonly upstream: Upstream
@@ -55,6 +69,27 @@ export class Partner {
     this.runtime = runtime
     this.upstream = new Upstream(port)
     this.tokens = new ClientTokens(port, runtime)
+    this.conversations = new ClientConversations(port, runtime, this)
+  }
+
+  /**
+   * Makes a call, in the conversation that `policy` has if it has one. Protection changes a message, so `make` is
+   * asked again if it must be sent once more in a new context.
+   */
+  send(
+    exchange: Exchange,
+    policy: Plan,
+    user: Principal | undefined,
+    version: SoapVersion,
+    make: (context: SecurityContext | undefined) => Omit<Call, 'context' | 'user' | 'security'>,
+  ): Promise<Answer | undefined> {
+    const send = (context?: SecurityContext) => {
+      const call = make(context)
+      return this.call(exchange, { ...call, security: call.plan.security, context, user })
+    }
+    const terms = this.port.conversations.get(policy)
+    this.conversations.version = version
+    return terms ? this.conversations.use(terms, user, send) : send()
   }
 
   /** Undefined when the partner accepts the message with no reply. */
@@ -79,6 +114,7 @@ export class Partner {
     const sent = protect(envelope, security, sender)
     if (call.user) exchange.note('User', { subject: call.user.identity.subject }, 'request')
     exchange.assertions = listAssertions(call.plan, 'request', 'applied')
+    await call.beforeSending?.(sent)
     const headers = {
       ...requestHeaders(envelope.version, call.action),
       ...call.headers,
@@ -97,8 +133,9 @@ export class Partner {
     return this.upstream.badReply(what)
   }
 
-  close(): Promise<void> {
-    return this.upstream.close()
+  async close(): Promise<void> {
+    await this.conversations.close()
+    await this.upstream.close()
   }
 
   /** Nothing is encrypted to a certificate that has expired or been revoked. */
@@ -113,9 +150,16 @@ export class Partner {
       throw new Refusal('CANNOT_PROTECT', `the peer's certificate cannot be used: ${problem.reason}`)
   }
 
-  private async check(envelope: Envelope, call: Call, sent: Sent, exchange: Exchange): Promise<Answer> {
+  /** Verifies an answer to `call`, whichever way it came. */
+  async check(
+    envelope: Envelope,
+    call: Pick<Call, 'plan' | 'context' | 'messageId' | 'plansFor' | 'reliable'>,
+    sent: Sent,
+    exchange: Exchange,
+  ): Promise<Answer> {
     const { runtime, port } = this
     const { context, messageId } = call
+    const reliable = call.reliable ?? call.plan.reliability !== undefined
     const hadSecurity = port.allowances && findSecurityHeader(envelope) !== undefined
     const findContext = async ({ identifier, ns }: ContextName) => {
       if (identifier === context?.identifier) return context
@@ -147,7 +191,13 @@ export class Partner {
       throw this.badReply('with a fault that has other content beside it')
     if (verified) {
       const relatesTo = received.addressing?.relatesTo
-      if (messageId && relatesTo !== messageId && (relatesTo || judgement.plan.addressing)) {
+      // A bare acknowledgement answers no message in particular.
+      if (
+        messageId &&
+        !(reliable && !envelope.payload) &&
+        relatesTo !== messageId &&
+        (relatesTo || judgement.plan.addressing)
+      ) {
         throw new Refusal(
           'REPLAY',
           `the reply relates to "${relatesTo ?? 'nothing'}", and the request was "${messageId}"`,
@@ -161,8 +211,11 @@ export class Partner {
       await claimOnce(received, runtime.replayStore, runtime.replayWindow)
       exchange.subject = judgement.identity?.subject ?? null
     }
+    const rm = reliable && verified ? readRmHeaders(envelope) : undefined
+    const sequenceFault = reliable ? sequenceFaultIn(envelope) : undefined
+    if (reliable) envelope.removeHeaders(rmHeaderBlocks(envelope))
     strip(received, true)
     if (verified && port.allowances) checkUnderstood(envelope)
-    return { envelope, verified }
+    return { envelope, verified, identity: verified ? judgement.identity : undefined, rm, sequenceFault }
   }
 }

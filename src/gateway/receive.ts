@@ -6,14 +6,10 @@ import { WSSE, WSU } from '../policies/security/names.ts'
 import { processSecurity } from '../policies/security/receive/header.ts'
 import type { ReceiveOptions } from '../policies/security/receive/options.ts'
 import type { Sent } from '../policies/security/send/protect.ts'
-import { type Addressing, addressingHeaders, readAddressing } from '../soap/addressing.ts'
+import { type Addressing, addressingHeaders, PROTOCOL_NS, readAddressing } from '../soap/addressing.ts'
 import type { Envelope } from '../soap/envelope.ts'
 import { type Element, vocabulary } from '../xml/index.ts'
 import type { Exchange } from './exchange.ts'
-
-/** The protocols that a gateway speaks for its applications. A plain backend cannot honour their headers. */
-const PROTOCOL_NS =
-  /^http:\/\/(docs\.oasis-open\.org\/(wss|ws-sx|ws-rx|ws-tx)\/|schemas\.xmlsoap\.org\/ws\/\d{4}\/\d\d\/(rm|wscoor|secext)$)/
 
 export interface Intake {
   readonly now: number

@@ -1,4 +1,5 @@
 import type { Store } from '../store/index.ts'
+import type { Background } from './durable/background.ts'
 import type { Exchange, Recorder } from './exchange.ts'
 import type { HttpReply, HttpRequest } from './http.ts'
 import type { IdentityTokens } from './identity-token.ts'
@@ -15,10 +16,14 @@ export interface Runtime extends Recorder {
   readonly roles: Roles
   /** The running client port of that name, which the config is known to have. */
   clientPort(name: string): Pipeline
+  /** The public listener's address as partners know it, once that is open. */
+  publicUrl(): string
 }
 
 export interface Pipeline {
   readonly port: Port
+  /** Present if the port works on messages after their callers have gone. */
+  readonly background?: Background | undefined
   handle(request: HttpRequest, exchange: Exchange): Promise<HttpReply>
   close(): Promise<void>
 }

@@ -1,30 +1,28 @@
 // A service port: a partner's protected call goes to the backend as plain SOAP, and the answer comes back
 // protected. The order of the stages is that of `handle` and `call`.
+
 import { ContextTable } from '../policies/conversation/contexts.ts'
 import { ContextIssuer } from '../policies/conversation/issuer.ts'
 import { tokenRequestVersion } from '../policies/conversation/messages.ts'
 import { plansOfReplies, type Variant } from '../policies/effective.ts'
 import { judgeAll, listAssertions, withoutVerdicts } from '../policies/judge.ts'
-import { WSSE } from '../policies/security/names.ts'
+import { readRmHeaders, rmHeaderBlocks } from '../policies/reliability/headers.ts'
 import { issuedTokenOf } from '../policies/security/spec.ts'
-import {
-  type Addressing,
-  addressingHeaders,
-  addressReply,
-  readAddressing,
-  replyTarget,
-} from '../soap/addressing.ts'
+import { type Addressing, isAnonymous, isElsewhere, readAddressing, replyTarget } from '../soap/addressing.ts'
 import type { Envelope } from '../soap/envelope.ts'
 import { readSoapHeaders } from '../soap/http.ts'
 import { type Arrival, accept, commit } from './admission.ts'
+import { answerNow, type Call } from './answering.ts'
 import { type Backend, HttpBackend } from './backend.ts'
+import type { Background } from './durable/background.ts'
 import type { Exchange } from './exchange.ts'
-import { soapReply, statusOf } from './fault.ts'
 import { handshake } from './handshake.ts'
 import { ACCEPTED, type HttpReply, type HttpRequest, parseMessage } from './http.ts'
 import type { Port } from './ports/port.ts'
-import { type Route, Router, replyMessageOf } from './ports/routing.ts'
+import { type Route, Router } from './ports/routing.ts'
 import { receive } from './receive.ts'
+import { controlVersionOf } from './reliable/control.ts'
+import { Destination, isAsynchronous } from './reliable/destination.ts'
 import { type Pipeline, type Runtime, tracingHeaders } from './runtime.ts'
 import { TokenBackend } from './token-backend.ts'
 import { bearerIn, checkBasic } from './transport.ts'
@@ -35,6 +33,8 @@ export class ServicePort implements Pipeline {
   private readonly router: Router
   private readonly backend: Backend
   private readonly issuer: ContextIssuer | undefined
+  private readonly destination: Destination | undefined
+  readonly background: Background | undefined
   private readonly wantsBasic: boolean
   private readonly wantsBearer: boolean
 
@@ -46,6 +46,9 @@ export class ServicePort implements Pipeline {
     this.backend = port.tokenService ? new TokenBackend(port.tokenService) : new HttpBackend(port, runtime)
     this.wantsBearer = port.incoming.some(({ security }) => issuedTokenOf(security)?.formats.includes('jwt'))
     this.wantsBasic = port.incoming.some(({ security }) => security.basicAuthentication)
+    if (port.controlPlans.size > 0 || port.callbacks.length > 0)
+      this.destination = new Destination(port, runtime, this.backend)
+    this.background = this.destination?.background
     const table = new ContextTable(name, runtime.store, party, contextLimits)
     if (conversations.size > 0)
       this.issuer = new ContextIssuer(table, [...conversations.values()], contextLimits.lifetime)
@@ -74,8 +77,13 @@ export class ServicePort implements Pipeline {
     // At a token service, only the action tells a handshake from a request for one of its own tokens.
     const ownRequest = port.tokenService && !arrival.actions.some((action) => action.includes('/RST/SCT'))
     const protocol = issuer && !ownRequest && tokenRequestVersion(envelope.payload)
-    return protocol
-      ? handshake(issuer, protocol, arrival, exchange, this.runtime)
+    if (protocol) return handshake(issuer, protocol, arrival, exchange, this.runtime)
+    const rm = this.destination && controlVersionOf(arrival)
+    const choices = rm
+      ? [...port.controlPlans].flatMap(([plan, plans]) => (plan.reliability?.version === rm ? plans : []))
+      : []
+    return this.destination && rm && choices.length > 0
+      ? this.destination.control.handle(arrival, rm, choices, exchange)
       : this.call(request, arrival, exchange)
   }
 
@@ -90,10 +98,13 @@ export class ServicePort implements Pipeline {
     const { variants, hash } = route.operation.policy
     exchange.operation = route.name
     exchange.policy = hash
-    const [judgement] = judgeAll(
-      variants.map((variant) => variant.request),
-      arrival.received,
+    // Where reliable messaging is optional, a message in a sequence has chosen it.
+    const plans = variants.map((variant) => variant.request)
+    const chosen = plans.filter(
+      ({ reliability }) =>
+        reliability && envelope.headers().some((one) => one.is(reliability.version.ns, 'Sequence')),
     )
+    const [judgement] = judgeAll(chosen.length > 0 ? chosen : plans, arrival.received)
     accept(judgement, arrival, exchange)
     this.router.checkActions(route, arrival.actions)
     const { identity } = judgement
@@ -101,29 +112,49 @@ export class ServicePort implements Pipeline {
     port.allow?.demand(identity, roles)
     route.operation.allow?.demand(identity, roles)
     const variant = variants.find((one) => one.request === judgement.plan) as Variant
-    const seal = await commit(judgement, plansOfReplies(variant), exchange, runtime)
+    const inSequence = variant.request.reliability !== undefined
+    const sequence = inSequence ? readRmHeaders(envelope) : undefined
+    if (inSequence) envelope.removeHeaders(rmHeaderBlocks(envelope))
+    const control = port.controlPlans.get(variant.request)
+    const replies = [...plansOfReplies(variant), ...(control ? [control.signed] : [])]
+    const { seal, keys, replay } = await commit(judgement, replies, exchange, runtime, {
+      callbacks: !port.tokenService,
+      inSequence,
+    })
     exchange.protectFault = (fault) => seal(fault, (variant.faults.get('') ?? variant.replies)[0])
+    const { facts } = judgement
+    const call: Call = {
+      envelope,
+      route,
+      variant,
+      facts,
+      addressing,
+      caller: identity && { identity, roles },
+      headers: tracingHeaders(request),
+      keys,
+      seal,
+    }
 
-    const caller = identity && { identity, roles }
-    const admission = { facts: judgement.facts, plans: [variant.request, variant.replies[0]] }
+    const { destination } = this
+    if (destination && sequence) return destination.receive(call, sequence, replay, exchange)
+    return destination && isAsynchronous(addressing)
+      ? destination.defer(call, exchange)
+      : this.answer(call, exchange)
+  }
+
+  private async answer(call: Call, exchange: Exchange): Promise<HttpReply> {
+    const { variant, facts, addressing } = call
     const reply = await this.backend.call(
-      { envelope, route, caller, headers: tracingHeaders(request), admission },
+      { ...call, admission: { facts, plans: [variant.request, variant.replies[0]] } },
       exchange,
     )
-
     exchange.outcome = reply ? (reply.isFault ? 'fault' : 'reply') : 'one-way'
-    if (!reply || (addressing && replyTarget(addressing, reply.isFault).address === addressing.version.none))
-      return ACCEPTED()
-    const { plans, action } = replyMessageOf(route, variant, reply, addressing)
-    const status = statusOf(reply)
-    // Whatever a backend says of security or addressing is not for the partner.
-    reply.removeHeaders([
-      ...reply.ownHeaders().filter((one) => one.is(WSSE, 'Security')),
-      ...addressingHeaders(reply),
-    ])
-    if (addressing) addressReply(reply, addressing, action)
-    seal(reply, plans[0])
-    return soapReply(reply, status)
+    if (!reply) return ACCEPTED()
+    const target = addressing && replyTarget(addressing, reply.isFault)
+    if (!target || isAnonymous(target, addressing.version)) return answerNow(call, reply)
+    return this.destination && isElsewhere(target, addressing.version)
+      ? this.destination.post(call, reply, target.address, exchange)
+      : ACCEPTED()
   }
 
   private routeOf({ received, failure, actions }: Arrival, exchange: Exchange): Route {

@@ -19,6 +19,7 @@ export class TokenBackend implements Backend {
 
   async call({ envelope, route, caller, admission }: Delivery, exchange: Exchange): Promise<Envelope> {
     const request = envelope.payload as Element
+    if (!admission) throw new Refusal('REPLY_ADDRESS', 'a token service answers only on the connection')
     const { facts, plans } = admission
     const step = route.name.replace(/\d+$/, '')
     const asked = optionalChild(request, request.ns, 'RequestType')?.token()

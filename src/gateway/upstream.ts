@@ -15,18 +15,29 @@ export class Upstream {
   private readonly port: Port
   private readonly pool: Pool
   private readonly name: string
+  private readonly path: string
 
-  constructor(port: Port) {
-    const { target, targetTls, timeout, kind } = port
+  constructor(
+    port: Port,
+    target = port.target,
+    role = port.kind === 'service' ? 'the backend' : 'the partner',
+  ) {
+    const { targetTls, timeout } = port
     const tls = target.protocol === 'https:' && { secureContext: createSecureContext(targetTls) }
     this.port = port
-    this.name = `the ${kind === 'service' ? 'backend' : 'partner'} at ${target.origin}${target.pathname}`
+    this.path = target.pathname + target.search
+    this.name = `${role} at ${target.origin}${target.pathname}`
     // One deadline covers the whole call, so undici's own timers for its stages are off.
     this.pool = new Pool(target.origin, { headersTimeout: 0, bodyTimeout: 0, connect: { timeout, ...tls } })
   }
 
-  post(headers: Record<string, string>, body: Buffer, timeout = this.port.timeout): Promise<UpstreamReply> {
-    const { target, party } = this.port
+  post(
+    headers: Record<string, string>,
+    body: Buffer,
+    timeout = this.port.timeout,
+    path = this.path,
+  ): Promise<UpstreamReply> {
+    const { party } = this.port
     const { name } = this
     return new Promise((resolve, reject) => {
       const chunks: Buffer[] = []
@@ -46,7 +57,7 @@ export class Upstream {
         timeout,
       )
       this.pool.dispatch(
-        { method: 'POST', path: target.pathname + target.search, headers, body },
+        { method: 'POST', path, headers, body },
         {
           onRequestStart(controller) {
             call = controller

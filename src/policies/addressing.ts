@@ -1,16 +1,42 @@
 // The assertions that demand WS-Addressing.
-import { ADDRESSING_VERSIONS, type AddressingVersion, WSA_2005 } from '../soap/addressing.ts'
+import {
+  ADDRESSING_VERSIONS,
+  type AddressingVersion,
+  isAnonymous,
+  isElsewhere,
+  replyTarget,
+  WSA_2005,
+} from '../soap/addressing.ts'
 import type { Assertion } from './algebra/index.ts'
-import type { Handler, Vocabulary } from './builder.ts'
+import type { Handler, PlanBuilder, Vocabulary } from './builder.ts'
 import { met, unmet } from './plan.ts'
 
 export const WSAM = 'http://www.w3.org/2007/05/addressing/metadata'
 const METADATA = [WSAM, 'http://www.w3.org/2007/02/addressing/metadata']
 
+function responses(anonymous: boolean, builder: PlanBuilder) {
+  const where = anonymous ? "on the request's connection" : 'to an address'
+  return (assertion: Assertion) =>
+    builder.check(
+      assertion,
+      `replies go ${where}`,
+      ({ addressing }) => {
+        const isWrong = anonymous ? isElsewhere : isAnonymous
+        const wrong =
+          addressing &&
+          [false, true].some((fault) => isWrong(replyTarget(addressing, fault), addressing.version))
+        return wrong ? unmet(`the policy demands that replies go ${where}`, 'REPLY_ADDRESS') : met()
+      },
+      'request',
+    )
+}
+
 function demand(versions: readonly AddressingVersion[]): Handler {
   return (assertion, builder) => {
-    // Replies always travel on the request's connection, which is all that this one asks.
-    builder.nested(assertion, METADATA, { AnonymousResponses() {} })
+    builder.nested(assertion, METADATA, {
+      AnonymousResponses: responses(true, builder),
+      NonAnonymousResponses: responses(false, builder),
+    })
     builder.plan.addressing = versions
     const wanted = `WS-Addressing ${versions.map(({ name }) => name).join(' or ')}`
     builder.check(assertion, `messages have ${wanted} headers`, ({ addressing }) => {

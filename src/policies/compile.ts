@@ -4,10 +4,11 @@ import { type CompileOptions, PlanBuilder } from './builder.ts'
 import { TRUST } from './conversation/assertions.ts'
 import { OWN } from './own.ts'
 import type { Plan } from './plan.ts'
+import { RELIABILITY } from './reliability/assertions.ts'
 import { SECURITY } from './security/assertions/index.ts'
 
 /** Every assertion that the gateway knows. A new protocol adds its vocabulary here. */
-const VOCABULARIES = [...SECURITY, TRUST, ...ADDRESSING, OWN]
+const VOCABULARIES = [...SECURITY, TRUST, ...ADDRESSING, ...RELIABILITY, OWN]
 
 /** The plan can be used only if it has no obstacles. */
 export function compile(alternative: Alternative, options: CompileOptions = {}): Plan {

@@ -118,8 +118,14 @@ export const plansOfReplies = ({ replies, faults }: Variant): Plan[] => [
 ]
 
 /** The hash of a policy that stands alone, such as a conversation's bootstrap. */
-export function policyHashOf({ alternative }: Plan): string {
-  return createHash('sha256')
-    .update(policyKey({ alternatives: [alternative] }))
-    .digest('hex')
+export function policyHashOf(plan: Plan): string {
+  const known =
+    hashes.get(plan) ??
+    createHash('sha256')
+      .update(policyKey({ alternatives: [plan.alternative] }))
+      .digest('hex')
+  hashes.set(plan, known)
+  return known
 }
+
+const hashes = new WeakMap<Plan, string>()

@@ -4,7 +4,7 @@ export type Claims = Readonly<Record<string, string | readonly string[]>>
 
 /** Who a caller was proved to be. It is plain data, so a conversation can store it. */
 export interface Identity {
-  readonly kind: 'user' | 'certificate' | 'federated'
+  readonly kind: 'user' | 'certificate' | 'federated' | 'gateway'
   /** The user name, the token's subject, or the certificate's subject in RFC 2253 form. */
   readonly subject: string
   /** Who vouches for it: the token's or the certificate's issuer. Absent for the gateway's own users. */

@@ -15,7 +15,7 @@ export interface Judgement {
   readonly identity: Identity | undefined
 }
 
-const WEIGHTS = { certificate: 1, user: 2, federated: 3 }
+const WEIGHTS = { gateway: 0, certificate: 1, user: 2, federated: 3 }
 
 export function judge(plan: Plan, received: Received): Judgement {
   const { direction: message } = received

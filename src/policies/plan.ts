@@ -1,4 +1,5 @@
 // A policy alternative, compiled: what a sender must do to one message, and the checks that a receiver makes.
+
 import type { Evidence } from '../audit/index.ts'
 import type { Certificate } from '../pki/index.ts'
 import type { Addressing, AddressingVersion } from '../soap/addressing.ts'
@@ -8,6 +9,7 @@ import type { Place } from '../xml/index.ts'
 import type { Alternative } from './algebra/index.ts'
 import type { Identity } from './identity.ts'
 import type { RefusalCode } from './refusal.ts'
+import type { ReliabilitySpec } from './reliability/assertions.ts'
 import type { SecurityEvidence, SignatureEvidence } from './security/evidence.ts'
 import type { Party } from './security/party.ts'
 import type { Sent } from './security/send/protect.ts'
@@ -87,5 +89,6 @@ export interface Plan {
   readonly security: SecuritySpec
   /** The versions of WS-Addressing of which one must be used. The first is sent. */
   addressing: readonly AddressingVersion[] | undefined
+  reliability?: ReliabilitySpec
   persistence: { readonly provider: Provider | undefined; readonly place: Place } | undefined
 }

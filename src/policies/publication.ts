@@ -1,5 +1,6 @@
 // Arranges effective policies as other stacks expect to find them in a WSDL: what all operations share on the
 // binding, and what protects parts on the messages.
+
 import {
   type Assertion,
   assertionKey,
@@ -12,6 +13,7 @@ import {
 import type { Attached, AttachedOperation } from './attachment/index.ts'
 import { isSp } from './edit.ts'
 import { OWN_NS } from './own.ts'
+import { isRmAssertion } from './reliability/assertions.ts'
 
 const isProtection = (one: Assertion) =>
   isSp(one, /^(Signed|Encrypted|ContentEncrypted|Required)(Parts|Elements)$/)
@@ -43,9 +45,12 @@ function moveProtectionToMessages({
   faults,
 }: AttachedOperation): AttachedOperation {
   const moved = sharedBy([operation]).filter(isProtection)
+  // Other stacks protect a sequence's own messages by the endpoint's policy alone.
+  const reliable = operation.alternatives.some((alternative) => alternative.some(isRmAssertion))
+  const stays = (one: Assertion) => reliable && isSp(one, 'SignedParts')
   const message = (policy: Policy) => without(merge({ alternatives: [moved] }, policy), isPrivate)
   return {
-    operation: without(operation, (one) => isPrivate(one) || isAmong(moved)(one)),
+    operation: without(operation, (one) => isPrivate(one) || (isAmong(moved)(one) && !stays(one))),
     input: message(input),
     output: message(output),
     faults: new Map([...faults].map(([name, policy]) => [name, message(policy)])),

@@ -40,6 +40,7 @@ const wsa = coded(WSA_2005.ns, 'wsa')
 // These two protocols have a namespace for each version, which a refusal supplies.
 const wsc = coded('', 'wsc')
 const wst = coded('', 'wst')
+const wsrm = coded('http://docs.oasis-open.org/ws-rx/wsrm/200702', 'wsrm')
 
 const INVALID = wsse('InvalidSecurity', 'The message does not have the security that the policy demands')
 const UNAUTHENTICATED = wsse('FailedAuthentication', 'The security token could not be authenticated')
@@ -99,6 +100,19 @@ export const CATALOGUE = {
   SIGN_IN: plain('The sign-in cannot go on'),
   SIGN_IN_NEEDED: plain('The caller is not signed in', { status: 401 }),
   CROSS_SITE: plain('The request came from another site', { status: 403 }),
+  SEQUENCE_REQUIRED: wsrm('WSRMRequired', 'The message must be sent in a sequence'),
+  SEQUENCE_INVALID: plain('A WS-ReliableMessaging element is not valid'),
+  SEQUENCE_UNKNOWN: wsrm('UnknownSequence', 'The sequence is not known'),
+  SEQUENCE_CLOSED: wsrm('SequenceClosed', 'The sequence takes no more messages'),
+  SEQUENCE_NUMBER: wsrm('MessageNumberRollover', 'The message number is too large'),
+  SEQUENCE_ACKNOWLEDGEMENT: wsrm('InvalidAcknowledgement', 'The acknowledgement is not possible', {
+    open: true,
+  }),
+  SEQUENCE_REFUSED: wsrm('CreateSequenceRefused', 'No sequence can be created', { open: true }),
+  UNEXPECTED_REPLY: plain('No such answer is expected'),
+  IDEMPOTENCY: plain('The Idempotency-Key belongs to another message', { status: 422 }),
+  QUEUE_FULL: ours('The gateway cannot take calls now', { status: 503 }),
+  DEAD_LETTER: ours('The message could not be delivered'),
   UNREACHABLE: ours('The service cannot be reached'),
   TIMEOUT: ours('The service did not answer in time'),
   BAD_REPLY: ours('The service gave an answer that cannot be used'),
@@ -117,6 +131,10 @@ export interface RefusalOptions {
   readonly subcode?: { readonly ns: string; readonly local?: string }
   /** Header blocks for the fault. */
   readonly headers?: readonly Element[]
+  /** SOAP 1.1 has a header where 1.2 has detail. */
+  readonly soap11Headers?: readonly Element[]
+  readonly detail?: readonly Element[]
+  readonly action?: string | undefined
 }
 
 /** Ends an exchange. The message is the reason, written for the operator. */

@@ -58,6 +58,10 @@ export class AddressingError extends Error {
   }
 }
 
+/** The protocols that a gateway speaks for its applications. */
+export const PROTOCOL_NS =
+  /^http:\/\/(docs\.oasis-open\.org\/(wss|ws-sx|ws-rx|ws-tx)\/|schemas\.xmlsoap\.org\/ws\/\d{4}\/\d\d\/(rm|wscoor|secext)$)/
+
 const versionOf = (header: Element) => ADDRESSING_VERSIONS.find(({ ns }) => ns === header.ns)
 
 export const addressingHeaders = (envelope: Envelope) => envelope.ownHeaders().filter(versionOf)
@@ -77,16 +81,7 @@ export function readAddressing(envelope: Envelope): Addressing | undefined {
   }
   const endpoint = (local: string): EndpointReference | undefined => {
     const reference = single(local)
-    if (!reference) return undefined
-    const address = reference.child(version.ns, 'Address')?.token()
-    if (!address) throw invalid(`wsa:${local} has no Address`)
-    const parameters = ['ReferenceProperties', 'ReferenceParameters'].flatMap(
-      (holder) => reference.child(version.ns, holder)?.elements() ?? [],
-    )
-    // Echoed headers get signed as ours, so a caller must not be able to dictate protocol headers.
-    const forged = parameters.find((one) => versionOf(one) || one.local === 'Security' || one.ns === '')
-    if (forged) throw invalid(`<${forged.name}> cannot be a reference parameter of wsa:${local}`)
-    return { address, parameters }
+    return reference && readEndpoint(reference, version)
   }
 
   const action = single('Action')?.token()
@@ -107,19 +102,48 @@ export function readAddressing(envelope: Envelope): Addressing | undefined {
   }
 }
 
+export function readEndpoint(reference: Element, version: AddressingVersion): EndpointReference {
+  const invalid = (message: string) => new AddressingError('invalid', version, message)
+  const address = reference.child(version.ns, 'Address')?.token()
+  if (!address) throw invalid(`wsa:${reference.local} has no Address`)
+  const parameters = ['ReferenceProperties', 'ReferenceParameters'].flatMap(
+    (holder) => reference.child(version.ns, holder)?.elements() ?? [],
+  )
+  // Echoed headers get signed as ours, so a caller must not be able to dictate protocol headers.
+  const forged = parameters.find(
+    (one) => versionOf(one) || one.local === 'Security' || one.ns === '' || PROTOCOL_NS.test(one.ns),
+  )
+  if (forged) throw invalid(`<${forged.name}> cannot be a reference parameter of wsa:${reference.local}`)
+  return { address, parameters }
+}
+
+export const isAnonymous = ({ address }: EndpointReference, version: AddressingVersion) =>
+  address === version.anonymous
+
+/** Whether it is an address that would have to be called. */
+export const isElsewhere = (endpoint: EndpointReference, version: AddressingVersion) =>
+  !isAnonymous(endpoint, version) && endpoint.address !== WSA_2005.none
+
 export const newMessageId = () => `urn:uuid:${randomUUID()}`
 
-/** Addresses a request whose reply, if it has one, comes back on the same connection. */
+/** Addresses a request. Its reply, if it has one, comes back on the same connection or to `replyTo`. */
 export function addressRequest(
   envelope: Envelope,
   version: AddressingVersion,
-  request: { action: string; to: string; messageId: string; expectsReply: boolean },
+  request: {
+    action: string
+    to: string
+    messageId: string
+    expectsReply: boolean
+    replyTo?: string | undefined
+  },
 ): void {
   const wsa = vocabulary(version.ns, 'wsa')
   envelope.addHeader(wsa('Action', {}, request.action))
   envelope.addHeader(wsa('MessageID', {}, request.messageId))
   envelope.addHeader(wsa('To', {}, request.to))
-  if (request.expectsReply) envelope.addHeader(wsa('ReplyTo', {}, wsa('Address', {}, version.anonymous)))
+  const replyTo = request.replyTo ?? (request.expectsReply && version.anonymous)
+  if (replyTo) envelope.addHeader(wsa('ReplyTo', {}, wsa('Address', {}, replyTo)))
 }
 
 /** Where the reply or the fault to a request goes. */

@@ -11,6 +11,8 @@ export interface Fault {
   readonly subcode?: (QName & { readonly prefix?: string }) | undefined
   readonly reason: string
   readonly detail?: Element | undefined
+  /** What follows `detail`, in SOAP 1.2. */
+  readonly furtherDetail?: readonly Element[] | undefined
 }
 
 const SOAP11_NAMES: Readonly<Record<FaultCode, string>> = {
@@ -49,7 +51,7 @@ export function faultEnvelope(
             subcode && soap('Subcode', {}, withSubcode(soap('Value'))),
           ),
           soap('Reason', {}, soap('Text', {}, reason).setAttr('lang', 'en', XML_NS)),
-          detail && soap('Detail', {}, detail),
+          detail && soap('Detail', {}, detail, fault.furtherDetail),
         ]
   return Envelope.create(version, soap('Fault', {}, parts), headers)
 }

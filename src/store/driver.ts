@@ -18,6 +18,7 @@ export interface Driver {
   write(changes: readonly Change[], now: number): Awaitable<boolean>
   list(space: string, options: ListOptions, now: number): Awaitable<Entry[]>
   count(space: string, owner: string | undefined, now: number): Awaitable<number>
+  size(space: string, now: number): Awaitable<number>
   sweepClaims(now: number): Awaitable<SweepStep>
   sweepEntries(now: number): Awaitable<SweepStep>
   ping(): Awaitable<void>

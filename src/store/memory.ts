@@ -96,6 +96,10 @@ export class MemoryDriver implements Driver {
     return this.#live(space, owner, now).length
   }
 
+  size(space: string, now: number): number {
+    return this.#live(space, undefined, now).reduce((sum, { value }) => sum + value.length, 0)
+  }
+
   ping(): void {}
 
   close(): void {

@@ -5,7 +5,7 @@ import { address } from './input.ts'
 import { PostgresPool } from './postgres-pool.ts'
 import { prepareSchema } from './postgres-schema.ts'
 import type { Seal } from './seal.ts'
-import { changeQuery, countQuery, getQuery, listQuery, type Query } from './sql.ts'
+import { changeQuery, countQuery, getQuery, listQuery, type Query, sizeQuery } from './sql.ts'
 import type { Change, Entry, ListOptions } from './types.ts'
 
 const RECOUNT_INTERVAL_MS = 10_000
@@ -76,6 +76,11 @@ class PostgresDriver implements Driver {
   async count(space: string, owner: string | undefined, now: number): Promise<number> {
     const { rows } = await this.#query<{ count: string }>(countQuery(space, owner, now))
     return Number(rows[0]?.count)
+  }
+
+  async size(space: string, now: number): Promise<number> {
+    const { rows } = await this.#query<{ size: string }>(sizeQuery(space, now))
+    return Number(rows[0]?.size)
   }
 
   async sweepClaims(now: number): Promise<SweepStep> {

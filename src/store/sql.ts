@@ -59,6 +59,11 @@ export function countQuery(space: string, owner: string | undefined, now: number
   return { text: `SELECT count(*) AS count FROM soapgate_entries ${text}`, values }
 }
 
+export function sizeQuery(space: string, now: number): Query {
+  const { text, values } = where({ 'space =': space, 'expires >': now })
+  return { text: `SELECT coalesce(sum(length(value)), 0) AS size FROM soapgate_entries ${text}`, values }
+}
+
 /** Records the fingerprint if there is none, and returns the one that stands. */
 export function fingerprintQuery(fingerprint: string): Query {
   return {

@@ -2,7 +2,7 @@ import { type Database, openDatabase, sqliteFailure } from './database.ts'
 import { type Driver, SWEEP_BATCH, type SweepStep } from './driver.ts'
 import { claimsFull } from './errors.ts'
 import type { Seal } from './seal.ts'
-import { changeQuery, countQuery, fingerprintQuery, getQuery, listQuery } from './sql.ts'
+import { changeQuery, countQuery, fingerprintQuery, getQuery, listQuery, sizeQuery } from './sql.ts'
 import type { Change, Entry, ListOptions } from './types.ts'
 
 // Claims have no index on expiry: it would add half to the cost of each, and a sweep in key order
@@ -107,6 +107,11 @@ export class SqliteDriver implements Driver {
   count(space: string, owner: string | undefined, now: number): number {
     const { text, values } = countQuery(space, owner, now)
     return this.#use((database) => database.get<{ count: number }>(text, ...values)?.count ?? 0)
+  }
+
+  size(space: string, now: number): number {
+    const { text, values } = sizeQuery(space, now)
+    return this.#use((database) => database.get<{ size: number }>(text, ...values)?.size ?? 0)
   }
 
   sweepClaims(now: number): SweepStep {

@@ -68,6 +68,10 @@ export class DrivenStore implements Store {
     return this.#open().count(space, owner, this.#now())
   }
 
+  async size(space: string): Promise<number> {
+    return isName('space', space) ? this.#open().size(space, this.#now()) : 0
+  }
+
   async sweep(): Promise<number> {
     return (await this.#sweepAll('sweepClaims')) + (await this.#sweepAll('sweepEntries'))
   }

@@ -37,6 +37,8 @@ export interface Store {
   /** In the order of the keys' UTF-8 bytes. */
   list(space: string, options?: ListOptions): Promise<Entry[]>
   count(space: string, owner?: string): Promise<number>
+  /** The bytes of a space's values, in time that grows with their count. */
+  size(space: string): Promise<number>
   /** Removes expired claims and entries, and returns how many. A timer calls this. */
   sweep(): Promise<number>
   ping(): Promise<void>

@@ -13,6 +13,7 @@ import {
   fields,
   flag,
   httpUrl,
+  largeSize,
   list,
   named,
   positiveDuration,
@@ -89,6 +90,19 @@ export const PORT_SETTINGS = {
     maxContexts: count().optional(),
     maxContextsPerCaller: count().optional(),
   }).optional(),
+  callbacks: list(httpUrl).optional(),
+  reliability: fields({
+    version: z.enum(['1.1', '2005/02']).optional(),
+    lifetime: positiveDuration.optional(),
+    retryAfter: positiveDuration.optional(),
+    retryAtMost: positiveDuration.optional(),
+    inactivityTimeout: positiveDuration.optional(),
+    window: count(128).optional(),
+    acksTo: z.enum(['anonymous', 'addressed']).optional(),
+    maxSequences: count().optional(),
+    maxSequencesPerCaller: count().optional(),
+    maxHeldBytes: largeSize.optional(),
+  }).optional(),
   limits: fields({
     size: size.optional(),
     depth: count(1000).optional(),
@@ -107,6 +121,7 @@ export const OPERATION_SETTINGS = {
   fault: policies,
   allow,
   action: text.optional(),
+  oneWay: flag.optional(),
 }
 
 export const PORT_ONLY = {

@@ -42,12 +42,17 @@ export const positiveDuration = duration.refine(
   'must be more than 0 | give a duration such as 30s',
 )
 
-/** Bounded by the longest string that Node can make. */
-export const size = parsed(
+export const largeSize = parsed(
   quantity(BYTES),
   'a size',
   'give bytes, or a number and a unit, such as 64KiB or 32MiB',
-).refine((value) => value > 0 && value <= 256 * BYTES.mib, 'is out of range | give from 1 byte to 256MiB')
+)
+
+/** Bounded by the longest string that Node can make. */
+export const size = largeSize.refine(
+  (value) => value > 0 && value <= 256 * BYTES.mib,
+  'is out of range | give from 1 byte to 256MiB',
+)
 
 export const count = (most = 999_999_999) =>
   parsed(

@@ -4,6 +4,7 @@ import { misplacedMarkers, withConversation } from '../../policies/conversation/
 import { type EffectiveOptions, plansOfReplies } from '../../policies/effective.ts'
 import type { Plan } from '../../policies/plan.ts'
 import { arrangeForPublication } from '../../policies/publication.ts'
+import { withReliability } from '../../policies/reliability/terms.ts'
 import { allowancesOf } from '../../policies/security/allowances.ts'
 import { incoherences } from '../../policies/security/coherence.ts'
 import { withSignatureHash, withSuite } from '../../policies/security/overrides.ts'
@@ -15,6 +16,7 @@ import { type Means, unmetNeeds } from './needs.ts'
 import { descriptionOf, operationsOf } from './operations.ts'
 import { certificatesOf, partyOf, targetTlsOf } from './party.ts'
 import type { Operation, Port } from './port.ts'
+import { callbacksOf, controlPlansFor, reliabilityOf } from './reliability.ts'
 import { Settings } from './settings.ts'
 import { sharesConversations } from './token-needs.ts'
 import { tokenServiceOf } from './token-service.ts'
@@ -69,6 +71,9 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
     incoming,
     allowances: allowancesOf(incoming),
     conversations,
+    controlPlans: controlPlansFor(variants, options),
+    reliability: reliabilityOf(means, requests),
+    callbacks: callbacksOf(means, requests),
     contextLimits: { ...DEFAULT_CONTEXT_LIMITS, ...all.conversation } as Port['contextLimits'],
     persistence: persistenceOf(settings, requests, Boolean(surroundings.source.postgres)),
     token:
@@ -157,7 +162,8 @@ function effectiveOptions(means: Means): EffectiveOptions {
     hmacHash: all.hmacAlgorithm,
     rewrite(alternative) {
       const hashed = withSignatureHash(alternative, own.signatureAlgorithm, defaults.signatureAlgorithm)
-      return withConversation(withSuite(hashed, own.algorithmSuite), conversation)
+      const reliable = withReliability(withSuite(hashed, own.algorithmSuite), own.reliability?.version)
+      return withConversation(reliable, conversation)
     },
     obstaclesOf(plan, direction) {
       const found = [...incoherences(plan, direction, all.allowLegacy === true), ...misplacedMarkers(plan)]

@@ -65,7 +65,12 @@ export function findingsOf(port: Port, now: number): string[] {
       `an alternative of its policy is not used: ${problem.replace(/^port "[^"]*": /, '')} (${describePlace(place)})`,
     )
   }
-  if (port.persistence.provider === 'memory' && port.allowances) {
+  if (port.controlPlans.size > 0 && operations.some(({ oneWay }) => oneWay === undefined)) {
+    findings.push('with no wsdl or oneWay, a reliable call is taken as one-way unless it has a ReplyTo')
+  }
+  if (port.persistence.provider === 'memory' && (port.controlPlans.size > 0 || port.callbacks.length > 0)) {
+    findings.push('its state is in memory, so a restart loses messages that it has acknowledged')
+  } else if (port.persistence.provider === 'memory' && port.allowances) {
     findings.push('its state is in memory, so a restart forgets which messages were accepted')
   }
   const own = [...party.signingKeys, ...party.decryptionKeys].map(({ certificate }) => certificate)
@@ -104,7 +109,7 @@ function weaknessesOf({ security }: Plan): string[] {
     found.push(
       'its binding has no Timestamp, so a replay is refused only within messageLifetime and clockSkew',
     )
-  if (security.signed.length === 0) found.push('its policy signs no part of the message')
+  if (security.signed.every(({ implied }) => implied)) found.push('its policy signs no part of the message')
   if (
     binding.kind === 'asymmetric' &&
     binding.encryptBeforeSigning &&

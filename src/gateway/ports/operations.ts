@@ -98,6 +98,7 @@ export function operationsOf(
       name,
       contract,
       actions: [...new Set(actions)],
+      oneWay: contract ? !contract.output : entry.oneWay,
       policy: effectivePolicy(endpoint, own, options),
       allow: entry.allow && new AllowList(entry.allow),
       sources: [settings.all.policies, entry.policies, entry.input, entry.output, entry.fault].flatMap(

@@ -6,6 +6,7 @@ import type { ConversationTerms } from '../../policies/conversation/terms.ts'
 import type { EffectivePolicy } from '../../policies/effective.ts'
 import type { TokenSettings } from '../../policies/federation/requestor.ts'
 import type { Plan } from '../../policies/plan.ts'
+import type { ControlPlans } from '../../policies/reliability/terms.ts'
 import type { Party } from '../../policies/security/party.ts'
 import type { Allowances } from '../../policies/security/receive/options.ts'
 import type { SoapVersion } from '../../soap/version.ts'
@@ -13,6 +14,7 @@ import type { Operation as Contract } from '../../soap/wsdl/index.ts'
 import type { Provider } from '../../store/index.ts'
 import type { Place } from '../../xml/index.ts'
 import type { AllowList } from './access.ts'
+import type { Reliability } from './reliability.ts'
 import type { TokenService } from './token-service.ts'
 
 export interface Operation {
@@ -21,6 +23,8 @@ export interface Operation {
   readonly contract: Contract | undefined
   /** The actions that are stated for its request. The first is the one that is sent. */
   readonly actions: readonly string[]
+  /** Undefined where neither a WSDL nor the config says. */
+  readonly oneWay: boolean | undefined
   readonly policy: EffectivePolicy
   readonly allow: AllowList | undefined
   /** The policies attached to it and to its port, by the names that the config gave. */
@@ -51,6 +55,10 @@ export interface Port {
   readonly allowances: Allowances | undefined
   /** For each request plan that has a conversation. */
   readonly conversations: ReadonlyMap<Plan, ConversationTerms>
+  /** For each request plan that has reliable messaging. */
+  readonly controlPlans: ReadonlyMap<Plan, ControlPlans>
+  readonly reliability: Reliability
+  readonly callbacks: readonly URL[]
   readonly contextLimits: ContextLimits
   readonly persistence: { readonly provider: Provider; readonly place: Place }
   /** How a client port gets its tokens. */

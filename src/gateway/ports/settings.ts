@@ -7,7 +7,7 @@ export class Settings {
   readonly name: string
   readonly own: PortEntry
   readonly defaults: PortSettings
-  /** `limits`, `conversation` and `tls` are merged key by key. */
+  /** `limits`, `conversation`, `reliability` and `tls` are merged key by key. */
   readonly all: PortEntry
   private readonly document: ConfigDocument
 
@@ -22,6 +22,7 @@ export class Settings {
       ...own,
       limits: { ...defaults.limits, ...own.limits },
       conversation: { ...defaults.conversation, ...own.conversation },
+      reliability: { ...defaults.reliability, ...own.reliability },
       tls: { ...defaults.tls, ...own.tls },
     }
   }

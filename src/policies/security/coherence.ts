@@ -9,7 +9,8 @@ export function incoherences({ security }: Plan, direction: Direction, allowLega
   const found: Obstacle[] = []
   const add = (place: Place, problem: string, fix: string) =>
     found.push({ name: 'policy', place, problem, fix })
-  const { binding, supporting, signed, encrypted, contentEncrypted } = security
+  const { binding, supporting, encrypted, contentEncrypted } = security
+  const signed = security.signed.filter(({ implied }) => !implied)
 
   const [protectedPart] = [...encrypted, ...contentEncrypted, ...signed]
   if (protectedPart && !binding) {

@@ -87,6 +87,8 @@ export interface Binding {
 export interface Selector {
   readonly description: string
   readonly place: Place
+  /** A protocol's own headers, which are signed if there is a binding to do that. */
+  readonly implied?: boolean
   select(envelope: Envelope): Element[]
 }
 
