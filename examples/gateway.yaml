@@ -22,6 +22,9 @@ keys:
   supplier:
     cert: "${DEMO_CERTS:-../certs}/supplier.crt"
     key: "${DEMO_CERTS:-../certs}/supplier.key"
+  warehouse:
+    cert: "${DEMO_CERTS:-../certs}/warehouse.crt"
+    key: "${DEMO_CERTS:-../certs}/warehouse.key"
   customer:
     cert: "${DEMO_CERTS:-../certs}/customer.crt"
     key: "${DEMO_CERTS:-../certs}/customer.key"
@@ -185,6 +188,7 @@ ports:
         signInUrl: "http://${DEMO_PUBLIC:-127.0.0.1:8080}/supplier-sts/wsfed"
         organisation: supplier.com
         roles: { sales: [sales] }
+    allow: ["role:sales"]
 
   # Car parts: the sites' calls, each for the person who is signed in.
   ordering-site-orders:
@@ -205,6 +209,25 @@ ports:
     peer: *manufacturer
     audience: urn:manufacturer:inventory
     token: { vouchAs: "urn:supplier:site", usersFrom: [supplier-site] }
+
+  # Car parts: the supplier's site orders from its central warehouse, exactly once, and gets the answer later.
+  warehouse-orders:
+    path: /warehouse/orders-svc
+    backend: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/warehouse/orders-svc"
+    wsdl: car-parts/warehouse-order.wsdl
+    policies: [DSig, Encrypt, SecureConversation, ReliableMsg]
+    key: warehouse
+    allow: ["role:supplier"]
+    callbacks: ["http://${DEMO_PUBLIC:-127.0.0.1:8080}/.replies"]
+  supplier-site-orders:
+    path: /supplier-site/warehouse/orders-svc
+    partner: "${DEMO_WAREHOUSE:-http://127.0.0.1:8080}/warehouse/orders-svc"
+    wsdl: car-parts/warehouse-order.wsdl
+    policies: [DSig, Encrypt, SecureConversation, ReliableMsg]
+    key: supplier
+    peer: "${DEMO_CERTS:-../certs}/warehouse.crt"
+    callbacks: ["${DEMO_BACKENDS:-http://127.0.0.1:9000}/supplier-answers"]
+    reliability: { retryAfter: 200ms }
 
   # Service packs. The WSDL attaches DSig; a caller may also name one of its users.
   service-packs:

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { describe, expect, onTestFinished, test } from 'vitest'
+import { deathNotice } from '../../src/gateway/fault.ts'
 import { Envelope } from '../../src/soap/envelope.ts'
 import { startServer } from '../support/backend.js'
 import { envelope, post, scratchFolder, start, validate, WAREHOUSE } from './support.js'
@@ -166,6 +167,17 @@ describe("the warehouse's answer", () => {
       expect((await answer(body)).status).toBe(204)
     expect(await statuses()).toEqual(['sent', 'confirmed'])
     expect((await visit('/orders')).text).toContain('Warehouse order WO-7')
+  })
+
+  test("may follow a dead letter's notice, which leaves the outcome unknown", async () => {
+    const { order, answer, statuses, port } = await open()
+    await order()
+    const notice = deathNotice(Buffer.from(port.calls[0].body), 'letter-1').toBytes()
+    await answer(notice)
+    expect(await statuses()).toEqual(['unknown'])
+    await answer(CONFIRMATION)
+    await answer(notice)
+    expect(await statuses()).toEqual(['confirmed'])
   })
 
   test('may overtake the 202', async () => {

@@ -15,7 +15,9 @@ export function answersRoute(database: Database, authenticate: Authenticator<Ide
 }
 
 function read(answer: Element | SoapFault): Answer {
-  if (answer instanceof SoapFault) return { status: 'failed', note: answer.reason }
+  if (answer instanceof SoapFault) {
+    return { status: answer.detail?.local === 'DeadLetter' ? 'unknown' : 'failed', note: answer.reason }
+  }
   const orderNo = answer.is(WAREHOUSE, 'orderConfirmation') && answer.child(WAREHOUSE, 'OrderNo')?.token()
   if (!orderNo) throw new SoapFault('Sender', `${clark(answer)} is not a confirmation with an OrderNo`)
   return { status: 'confirmed', note: orderNo }

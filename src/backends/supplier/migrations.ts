@@ -12,7 +12,7 @@ export const MIGRATIONS = [
    CREATE INDEX orders_waiting ON orders (number) WHERE message_id IS NULL;
    CREATE TABLE answers (
      relates_to TEXT NOT NULL PRIMARY KEY,
-     status TEXT NOT NULL CHECK (status IN ('confirmed', 'failed')),
+     status TEXT NOT NULL CHECK (status IN ('confirmed', 'failed', 'unknown')),
      note TEXT NOT NULL
    ) STRICT;`,
 ]

@@ -2,11 +2,12 @@ import { html } from '../../html/index.ts'
 import { badge, type Column, count, sentence, table, type View } from '../kit/web/index.ts'
 import type { Order } from './orders.ts'
 
-const TONES = { waiting: 'plain', sent: 'plain', confirmed: 'good', failed: 'bad' } as const
+const TONES = { waiting: 'plain', sent: 'plain', confirmed: 'good', failed: 'bad', unknown: 'bad' } as const
 
 function noteOn({ status, note }: Order): string {
   if (status === 'waiting') return 'Saved here, and sent as soon as the gateway takes it.'
   if (status === 'sent') return 'The warehouse has not answered yet.'
+  if (status === 'unknown') return `${sentence(note ?? '')} Ask the warehouse before you order again.`
   return status === 'confirmed' ? `Warehouse order ${note}.` : sentence(note || 'no reason was given')
 }
 

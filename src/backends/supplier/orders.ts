@@ -11,8 +11,9 @@ export interface WantedOrder {
 }
 
 export interface Answer {
-  readonly status: 'confirmed' | 'failed'
-  /** The warehouse's number for the order, or its reason. */
+  /** `unknown` if the gateway gave the order up, which the warehouse may have had all the same. */
+  readonly status: 'confirmed' | 'failed' | 'unknown'
+  /** The warehouse's number for the order, or the fault's reason. */
   readonly note: string
 }
 
@@ -58,7 +59,13 @@ export function markSent(database: Database, { number }: Order, messageId: strin
   database.run('UPDATE orders SET message_id = ? WHERE number = ?', messageId, number)
 }
 
-/** An order has one answer, so a repeat changes nothing. */
+/** The warehouse's first answer stands, so a repeat changes nothing. It may follow an `unknown`, after a retry. */
 export function addAnswer(database: Database, relatesTo: string, { status, note }: Answer): void {
-  database.run('INSERT INTO answers VALUES (?, ?, ?) ON CONFLICT DO NOTHING', relatesTo, status, note)
+  database.run(
+    `INSERT INTO answers VALUES (?, ?, ?)
+     ON CONFLICT DO UPDATE SET status = excluded.status, note = excluded.note WHERE status = 'unknown'`,
+    relatesTo,
+    status,
+    note,
+  )
 }

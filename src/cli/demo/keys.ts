@@ -9,6 +9,7 @@ const SUBJECTS = {
   dealer: 'CN=ordering-system,O=dealer.example',
   rival: 'CN=sign-in,O=rival-dealer.example',
   supplier: 'CN=ordering-system,O=supplier.com',
+  warehouse: 'CN=warehouse,O=supplier.com',
   customer: 'CN=purchasing,O=customer.example',
 }
 

@@ -3,6 +3,8 @@ import { once } from 'node:events'
 import { type AddressInfo, createServer } from 'node:net'
 import { join } from 'node:path'
 import { startBackends } from '../../backends/index.ts'
+import { readWarehouseOrders } from '../../backends/warehouse/index.ts'
+import type { ReceivedOrder } from '../../backends/warehouse/orders.ts'
 import { loadConfig } from '../../gateway/config/load.ts'
 import { type Gateway, startGateway } from '../../gateway/gateway.ts'
 import { packagePath } from '../../paths.ts'
@@ -12,8 +14,11 @@ export const CONFIG = packagePath('examples', 'gateway.yaml')
 
 export interface Stage {
   readonly wire: Wire
+  /** A wire of its own, since the gateway also uses it when no step is calling. */
+  readonly warehouseWire: Wire
   readonly publicUrl: string
   readonly internalUrl: string
+  warehouseOrders(): ReceivedOrder[]
   close(): Promise<void>
 }
 
@@ -27,9 +32,11 @@ export interface StageOptions {
 export async function openStage({ data, certs, freePorts }: StageOptions): Promise<Stage> {
   let gateway: Gateway | undefined
   const wire = new Wire()
+  const warehouseWire = new Wire()
+  const dataDirectory = join(data, 'backends')
   const backends = await startBackends({
     port: 0,
-    dataDirectory: join(data, 'backends'),
+    dataDirectory,
     jwksUrl: () => `${gateway?.urls.admin}/jwks.json`,
     internalUrl: () => `${gateway?.urls.internal}`,
   })
@@ -37,6 +44,7 @@ export async function openStage({ data, certs, freePorts }: StageOptions): Promi
     await gateway?.close()
     await backends.close()
     wire.close()
+    warehouseWire.close()
   }
   try {
     const environment = {
@@ -44,6 +52,7 @@ export async function openStage({ data, certs, freePorts }: StageOptions): Promi
       DEMO_CERTS: certs,
       DEMO_BACKENDS: backends.url,
       DEMO_PARTNER: await wire.open(),
+      DEMO_WAREHOUSE: await warehouseWire.open(),
     }
     // The config's sign-in addresses name the public listener, so its port must be known before the load.
     const [DEMO_PUBLIC, DEMO_INTERNAL, DEMO_ADMIN] = freePorts ? await freeAddresses(3) : []
@@ -51,7 +60,15 @@ export async function openStage({ data, certs, freePorts }: StageOptions): Promi
       loadConfig(CONFIG, { ...environment, DEMO_PUBLIC, DEMO_INTERNAL, DEMO_ADMIN }),
     )
     wire.target = gateway.urls.public
-    return { wire, publicUrl: gateway.urls.public, internalUrl: gateway.urls.internal ?? '', close }
+    warehouseWire.target = gateway.urls.public
+    return {
+      wire,
+      warehouseWire,
+      publicUrl: gateway.urls.public,
+      internalUrl: gateway.urls.internal ?? '',
+      warehouseOrders: () => readWarehouseOrders(dataDirectory),
+      close,
+    }
   } catch (error) {
     await close()
     throw error

@@ -28,6 +28,8 @@ export class Wire {
   readonly seen: { path: string; body: string; auditId: string }[] = []
   /** Changes the next call on its way. */
   alter: ((body: string) => string) | undefined
+  /** How many copies of a call arrive: 0 loses it, and 2 repeats it. */
+  copies: (body: string) => number = () => 1
   target = ''
   private readonly server = createServer(async (request, response) => {
     try {
@@ -36,10 +38,14 @@ export class Wire {
       const original = (await buffer(request)).toString()
       const body = alter ? alter(original) : original
       const path = new URL(request.url ?? '/', this.target).pathname
-      const reply = await post(this.target + path, body, String(request.headers.soapaction ?? '""'))
-      this.seen.push({ path, body, auditId: reply.auditId })
+      let reply: Posted | undefined
+      for (let left = this.copies(body); left > 0; left--) {
+        reply = await post(this.target + path, body, String(request.headers.soapaction ?? '""'))
+        this.seen.push({ path, body, auditId: reply.auditId })
+      }
       this.seen.splice(0, this.seen.length - 10)
-      response.writeHead(reply.status, { 'content-type': 'text/xml; charset=utf-8' }).end(reply.body)
+      if (!reply) response.destroy()
+      else response.writeHead(reply.status, { 'content-type': 'text/xml; charset=utf-8' }).end(reply.body)
     } catch {
       response.writeHead(502).end()
     }

@@ -6,6 +6,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest'
 import { readRecords } from '../../../src/audit/index.ts'
 import { ensureDemoKeys } from '../../../src/cli/demo/keys.ts'
 import { PASSWORD } from '../../../src/cli/demo/scenarios/federation.ts'
+import { isOrder } from '../../../src/cli/demo/scenarios/reliability.ts'
 import { openStage } from '../../../src/cli/demo/stage.ts'
 import { follow, heading, inspect, press, signIn, useChromium } from './chromium.js'
 
@@ -115,6 +116,53 @@ test("the supplier's employee sees which part is below its threshold", async () 
   await inspect(page, 'sign-out')
   await press(page, 'Sign out')
   await heading(page, /signed out/i)
+})
+
+test("the supplier's employee orders over a bad link, and the answers come later", async () => {
+  const patiently = { timeout: 30_000 }
+  const page = await visit('/supplier/', 'sam')
+  const order = async (quantity) => {
+    await follow(page, 'Inventory')
+    await page.getByLabel('Quantity of Gearbox flange').fill(quantity)
+    const [request] = await Promise.all([
+      page.waitForRequest((one) => one.method() === 'POST'),
+      press(page, 'Order from the warehouse'),
+    ])
+    await heading(page, 'Warehouse orders')
+    return request
+  }
+  const reloaded = async () => {
+    await page.reload()
+    return textOf(page)
+  }
+
+  let lost = 0
+  stage.warehouseWire.copies = (body) => {
+    if (!isOrder(body)) return 1
+    lost++
+    return 0
+  }
+  const submitted = await order('50')
+  const again = await page.request.fetch(submitted, {
+    headers: { ...submitted.headers(), origin: stage.publicUrl },
+  })
+  expect([again.status(), again.url()]).toEqual([200, page.url()])
+  await expect.poll(() => lost, patiently).toBeGreaterThan(0)
+  await follow(page, 'Check again')
+  await inspect(page, 'warehouse-order-sent')
+  expect(await orderIds(page)).toEqual(['1'])
+  expect(await textOf(page)).toMatch(/50 × 72519-GFa.*by sam\s+sent/s)
+  expect(stage.warehouseOrders()).toEqual([])
+
+  stage.warehouseWire.copies = (body) => (isOrder(body) ? 2 : 1)
+  await expect.poll(reloaded, patiently).toMatch(/confirmed\s+Warehouse order WO-1/)
+  await order('9000')
+  await expect.poll(reloaded, patiently).toMatch(/failed.*9000 of 72519-GFa wanted, 4950 in stock/s)
+  await inspect(page, 'warehouse-orders')
+  expect(stage.warehouseOrders()).toMatchObject([
+    { originator: 'http://www.supplier.com/sales-id=sam', quantity: 50, refusal: null },
+    { quantity: 9000, refusal: 'insufficientStock' },
+  ])
 })
 
 test('a wrong password is refused, and the right one then works', async () => {

@@ -6,7 +6,7 @@ export const PASSWORD = 'demo-only'
 
 const TO_MANUFACTURER = 'Order from the manufacturer'
 
-async function signIn(browser: Browser, url: string, username: string): Promise<void> {
+export async function signIn(browser: Browser, url: string, username: string): Promise<void> {
   await browser.open(url)
   await browser.submit('type="password"', { username, password: PASSWORD })
 }
@@ -14,7 +14,10 @@ async function signIn(browser: Browser, url: string, username: string): Promise<
 type Shown = string | false | null | undefined
 
 /** A result with the record of the page itself. */
-const atPage = ({ auditId }: Browser, shown: Shown): StepResult => ({ auditId, shown: shown || undefined })
+export const atPage = ({ auditId }: Browser, shown: Shown): StepResult => ({
+  auditId,
+  shown: shown || undefined,
+})
 
 /** A result with the record of the SOAP call that the site made last. */
 const atService = ({ wire }: Stage, shown: Shown): StepResult => ({
