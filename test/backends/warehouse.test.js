@@ -35,7 +35,7 @@ test('confirms the running example, and takes it from stock', async () => {
   const { payload } = await place('m1')
   expect(payload.local).toBe('orderConfirmation')
   expect(payload.elements().map((field) => field.text())).toEqual(['WO-1', '72519-GFa', '50'])
-  expect(flanges()).toBe(4950)
+  expect(flanges()).toBe(49950)
   expect(orders()).toEqual([
     {
       number: 1,
@@ -53,12 +53,12 @@ test('confirms the running example, and takes it from stock', async () => {
 
 test.each([
   [{ ItemNo: '55871-HLm' }, 'unknownItem', 'there is no item "55871-HLm"'],
-  [{ Qty: '5001' }, 'insufficientStock', '5001 of 72519-GFa wanted, 5000 in stock'],
+  [{ Qty: '50001' }, 'insufficientStock', '50001 of 72519-GFa wanted, 50000 in stock'],
 ])('refuses %o, and takes nothing', async (changes, reason, explanation) => {
   const { place, flanges } = await open()
   const { fault } = await place('m1', changes)
   expect(fault).toMatchObject({ code: 'Sender', reason: `the order is refused: ${explanation}` })
-  expect([texts(fault.detail, 'Reason'), flanges()]).toEqual([[reason], 5000])
+  expect([texts(fault.detail, 'Reason'), flanges()]).toEqual([[reason], 50000])
 })
 
 test.each([
@@ -88,14 +88,14 @@ describe('a repeated message', () => {
     await first.close()
     const { place, orders, flanges } = await open(first.dataDirectory)
     expect([replies[1].text, (await place('m1')).text]).toEqual([replies[0].text, replies[0].text])
-    expect([orders().length, flanges()]).toEqual([1, 4950])
+    expect([orders().length, flanges()]).toEqual([1, 49950])
   })
 
   test('is refused again, though the stock has come in since', async () => {
     const { place, database, flanges } = await open()
-    const { text } = await place('m1', { Qty: '6000' })
-    database.run('UPDATE stock SET level = 9000')
-    expect([(await place('m1', { Qty: '6000' })).text, flanges()]).toEqual([text, 9000])
+    const { text } = await place('m1', { Qty: '60000' })
+    database.run('UPDATE stock SET level = 90000')
+    expect([(await place('m1', { Qty: '60000' })).text, flanges()]).toEqual([text, 90000])
   })
 
   test("is not another sender's message with that id, nor one with no id", async () => {
@@ -104,7 +104,7 @@ describe('a repeated message', () => {
     await place('m1', {}, { sub: 'CN=Ann' })
     await place(undefined)
     await place(undefined)
-    expect(flanges()).toBe(4800)
+    expect(flanges()).toBe(49800)
   })
 })
 
@@ -113,9 +113,9 @@ describe("a failure of the warehouse's own is no answer, so the message can come
     const { place, database, flanges, errors } = await open()
     database.exec("CREATE TRIGGER broken BEFORE INSERT ON orders BEGIN SELECT RAISE(ABORT, 'no room'); END")
     expect(await place('m1')).toMatchObject({ status: 503, fault: undefined })
-    expect([flanges(), errors.length]).toEqual([5000, 1])
+    expect([flanges(), errors.length]).toEqual([50000, 1])
     database.exec('DROP TRIGGER broken')
-    expect([(await place('m1')).status, flanges()]).toEqual([200, 4950])
+    expect([(await place('m1')).status, flanges()]).toEqual([200, 49950])
   })
 
   test("when the gateway's keys cannot be fetched", async () => {

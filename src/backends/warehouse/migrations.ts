@@ -18,5 +18,5 @@ export const MIGRATIONS = [
      UNIQUE (sender, message_id)
    ) STRICT;`,
 
-  `INSERT INTO stock VALUES ('18440-OFl', 500000), ('31002-BPd', 200000), ('72519-GFa', 5000);`,
+  `INSERT INTO stock VALUES ('18440-OFl', 500000), ('31002-BPd', 200000), ('72519-GFa', 50000);`,
 ]

@@ -156,12 +156,12 @@ test("the supplier's employee orders over a bad link, and the answers come later
 
   stage.warehouseWire.copies = (body) => (isOrder(body) ? 2 : 1)
   await expect.poll(reloaded, patiently).toMatch(/confirmed\s+Warehouse order WO-1/)
-  await order('9000')
-  await expect.poll(reloaded, patiently).toMatch(/failed.*9000 of 72519-GFa wanted, 4950 in stock/s)
+  await order('90000')
+  await expect.poll(reloaded, patiently).toMatch(/failed.*90000 of 72519-GFa wanted, 49950 in stock/s)
   await inspect(page, 'warehouse-orders')
   expect(stage.warehouseOrders()).toMatchObject([
     { originator: 'http://www.supplier.com/sales-id=sam', quantity: 50, refusal: null },
-    { quantity: 9000, refusal: 'insufficientStock' },
+    { quantity: 90000, refusal: 'insufficientStock' },
   ])
 })
 

@@ -54,7 +54,7 @@ export function reliability(): Step[] {
         await eventually(() => lost > 0)
         const onItsWay =
           lost > 0 && newest()[0] === 'sent' && stage.warehouseOrders().length === earlierOrders
-        return atPage(sam, onItsWay && 'the page says "sent"; the warehouse has nothing')
+        return atPage(sam, onItsWay && 'the page says "sent"; the warehouse has not had it')
       },
     },
     {
@@ -72,7 +72,7 @@ export function reliability(): Step[] {
         return {
           auditId: repeat?.auditId ?? '',
           shown: once
-            ? `${lost} lost and ${copies().length} delivered, all as ciphertext; the warehouse has one order`
+            ? `${lost} lost and ${copies().length} delivered, all as ciphertext; the warehouse took it once`
             : undefined,
         }
       },
@@ -95,7 +95,7 @@ export function reliability(): Step[] {
       verdict: 'accepted',
       subject: 'sam',
       async run(stage) {
-        await order(stage, 9000)
+        await order(stage, 90000)
         const answer = await answered(stage)
         return atPage(sam, answer?.status === 'failed' && `the page says "failed": ${answer.note}`)
       },
