@@ -227,7 +227,8 @@ export class SequenceControl {
       sequences.push(sequence)
     }
     const [first, ...others] = sequences
-    if (!first && !headers && step !== 'LastMessage')
+    // CXF's timer sends an acknowledgement with no header when another message has just carried that.
+    if (!headers && step === 'AckRequested')
       throw new Refusal('SEQUENCE_INVALID', `the message has no ${step} header`)
     return first ? this.acknowledge([first, ...others], asker) : ACCEPTED()
   }
