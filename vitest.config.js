@@ -9,7 +9,7 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.js'],
-          exclude: ['test/interop/**'],
+          exclude: ['test/interop/**', 'test/chaos/**'],
           testTimeout: 30_000,
           hookTimeout: 60_000,
         },
@@ -21,6 +21,14 @@ export default defineConfig({
           exclude: ['test/interop/.cache/**'],
           testTimeout: 120_000,
           hookTimeout: 600_000,
+        },
+      },
+      {
+        test: {
+          name: 'chaos',
+          include: ['test/chaos/**/*.test.js'],
+          testTimeout: 1_800_000,
+          hookTimeout: 60_000,
         },
       },
     ],
