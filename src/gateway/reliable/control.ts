@@ -44,6 +44,11 @@ export interface Asker {
   readonly exchange: Exchange
 }
 
+/** One whose request has a Body. The answer is encrypted only if that was. */
+interface Requester extends Asker {
+  readonly inKind: Plan
+}
+
 /** The version, if the message is one of the protocol's own: by its Body, or with none by its action. */
 export function controlVersionOf({ received: { envelope, addressing } }: Arrival): RmVersion | undefined {
   return rmVersionOf(
@@ -90,8 +95,9 @@ export class SequenceControl {
     port.allow?.demand(identity, identity ? runtime.roles.of(identity, port) : [])
     const headers = readRmHeaders(envelope)
     envelope.removeHeaders(rmHeaderBlocks(envelope))
-    const { seal } = await commit(judgement, [plans.full], exchange, runtime, { callbacks: true })
-    exchange.protectFault = (fault) => seal(fault, plans.full)
+    const inKind = arrival.received.evidence.decrypted ? plans.encrypted : plans.signed
+    const { seal } = await commit(judgement, [inKind], exchange, runtime, { callbacks: true })
+    exchange.protectFault = (fault) => seal(fault, inKind)
     runtime.audit.check()
 
     const asker = {
@@ -107,7 +113,9 @@ export class SequenceControl {
       if (payload) await this.takeQuietly(one, asker)
       else await this.sequences.takeAcknowledgement(one, asker.owner, version)
     }
-    const reply = await (payload ? this.answer(payload, asker) : this.report(step, headers, asker))
+    const reply = await (payload
+      ? this.answer(payload, { ...asker, inKind })
+      : this.report(step, headers, asker))
     exchange.outcome = reply.body.length > 0 ? 'reply' : 'one-way'
     return reply
   }
@@ -161,7 +169,7 @@ export class SequenceControl {
     return ACCEPTED()
   }
 
-  private respond(body: Element, ended: InboundSequence | undefined, asker: Asker): HttpReply {
+  private respond(body: Element, ended: InboundSequence | undefined, asker: Requester): HttpReply {
     const { version, addressing, exchange } = asker
     const action = `${version.ns}/${body.local}`
     const message = Envelope.create(exchange.version, body)
@@ -172,12 +180,12 @@ export class SequenceControl {
       message,
       isElsewhere(target, addressing.version) ? target.address : undefined,
       action,
-      asker.plans.full,
+      asker.inKind,
       asker,
     )
   }
 
-  private async answer(payload: Element, asker: Asker): Promise<HttpReply> {
+  private async answer(payload: Element, asker: Requester): Promise<HttpReply> {
     const { owner, version, exchange } = asker
     const { dispatcher } = this.background
     const { local } = payload
@@ -233,7 +241,7 @@ export class SequenceControl {
     return first ? this.acknowledge([first, ...others], asker) : ACCEPTED()
   }
 
-  private async create(payload: Element, asker: Asker): Promise<HttpReply> {
+  private async create(payload: Element, asker: Requester): Promise<HttpReply> {
     const { owner, version, addressing, exchange } = asker
     const { port } = this.background
     const { acksTo, span, offer } = readCreate(payload, version)

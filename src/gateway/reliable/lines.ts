@@ -279,6 +279,6 @@ export class Lines {
   private acknowledgeReplies(line: Line): void {
     const pair = this.pairOf(line)
     line.owes = FOREVER
-    if (pair) this.background.errand(() => this.transmission.control('probe', line.sender as Sender, pair))
+    if (pair) this.background.errand(() => this.transmission.acknowledge(line.sender as Sender, pair))
   }
 }

@@ -160,7 +160,7 @@ export class Transmission {
           envelope,
           action,
           messageId: expectsReply ? messageId : undefined,
-          plan: envelope.payload ? plans.full : plans.signed,
+          plan: envelope.payload ? plans.request : plans.signed,
           headers: {},
           plansFor: () => [plans.signed],
         }
@@ -192,6 +192,26 @@ export class Transmission {
     } catch (error) {
       return { events: [{ kind: 'answered', step, id, problem: (error as Error).message }] }
     }
+  }
+
+  /** Says which replies have come. CXF reads that from no other of the protocol's messages. */
+  async acknowledge(sender: Sender, pair: Pair): Promise<void> {
+    const { port, runtime } = this.background
+    const exchange = new Exchange(port, runtime, undefined)
+    exchange.operation = 'wsrm:SequenceAcknowledgement'
+    await this.call(exchange, sender, pair, (operation, { version }) => {
+      const { request } = operation.policy.variants[0]
+      const { signed } = port.controlPlans.get(request) as ControlPlans
+      const envelope = Envelope.create(sender.soap === '1.2' ? SOAP12 : SOAP11)
+      const action = `${version.ns}/SequenceAcknowledgement`
+      addressRequest(envelope, request.addressing?.[0] ?? WSA_2005, {
+        action,
+        messageId: newMessageId(),
+        to: port.target.href,
+        expectsReply: false,
+      })
+      return { envelope, action, messageId: undefined, plan: signed, headers: {}, plansFor: () => [signed] }
+    })
   }
 
   private controlMessage(

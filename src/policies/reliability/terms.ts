@@ -1,4 +1,5 @@
 // What a policy with an RMAssertion means for the protocol's own messages.
+import { packagePath } from '../../paths.ts'
 import { WSA_2004, WSA_2005 } from '../../soap/addressing.ts'
 import { vocabulary } from '../../xml/index.ts'
 import { isAddressingAssertion, WSAM } from '../addressing.ts'
@@ -11,6 +12,8 @@ import { isRmAssertion } from './assertions.ts'
 import { RM_11, RM_VERSIONS, type RmVersion } from './names.ts'
 
 const MESSAGE_BINDING = /^(As|S)ymmetricBinding$/
+/** It is about an application's messages, and ?wsdl attaches it to those alone. */
+const BUNDLED_ENCRYPT = packagePath('policies/Encrypt.xml')
 
 /** Applies the port's choice of version, and says openly what reliable messaging needs: addressing. */
 export function withReliability(
@@ -40,9 +43,11 @@ function strongest(version: RmVersion, { place }: Assertion): Assertion {
 }
 
 export interface ControlPlans {
-  /** For what we send with a Body. */
-  readonly full: Plan
-  /** For what we send with none, and for all that we receive: stacks differ on whether those are encrypted. */
+  /** For a client port's request with a Body. Metro refuses encryption that the endpoint's policy does not ask for. */
+  readonly request: Plan
+  /** For a service port's answer to a request that was encrypted. */
+  readonly encrypted: Plan
+  /** For all else that we send, and for all that we receive: stacks differ on whether those are encrypted. */
   readonly signed: Plan
 }
 
@@ -61,7 +66,11 @@ export function controlPlansOf(
   const parts = binding ? [assertionOf(sp('SignedParts', {}, sp('Body'), headers), binding.place)] : []
   const encrypted = base.filter((one) => isSp(one, 'EncryptedParts'))
   return {
-    full: compile([...kept, ...parts, ...encrypted], options),
+    request: compile(
+      [...kept, ...parts, ...encrypted.filter(({ place }) => place.file !== BUNDLED_ENCRYPT)],
+      options,
+    ),
+    encrypted: compile([...kept, ...parts, ...encrypted], options),
     signed: compile([...kept, ...parts], options),
   }
 }
