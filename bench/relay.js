@@ -5,10 +5,15 @@ import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { buffer } from 'node:stream/consumers'
 import { Pool } from 'undici'
+import { ACTION } from './order.js'
+
+/** And not a message that sets up a conversation or a sequence. */
+const isOrder = ({ headers }) => headers.soapaction === `"${ACTION}"`
 
 export async function startRelay(target) {
   const pool = new Pool(target)
   let hold
+  let passed = 0
   async function pass({ request, body }) {
     const { 'content-type': type, soapaction } = request.headers
     const reply = await pool.request({
@@ -17,13 +22,14 @@ export async function startRelay(target) {
       headers: { 'content-type': type, soapaction },
       body,
     })
+    if (isOrder(request)) passed++
     return { status: reply.statusCode, body: await reply.body.bytes() }
   }
   const answer = ({ response }, { status, body }) =>
     response.writeHead(status, { 'content-type': 'text/xml; charset=utf-8' }).end(body)
   const server = createServer(async (request, response) => {
     const call = { request, response, body: await buffer(request) }
-    if (hold) hold(call)
+    if (hold && isOrder(request)) hold(call)
     else answer(call, await pass(call))
   })
   server.keepAliveTimeout = 600_000
@@ -31,7 +37,9 @@ export async function startRelay(target) {
 
   return {
     url: `http://127.0.0.1:${server.address().port}`,
-    /** Holds the next `count` calls, runs them inside `measured`, and returns what that does. */
+    /** How many orders the gateway has answered. */
+    passed: () => passed,
+    /** Holds the next `count` orders, runs them inside `measured`, and returns what that does. */
     async batch(count, concurrency, measured) {
       const calls = []
       await new Promise((resolve) => {

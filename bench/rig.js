@@ -1,39 +1,33 @@
 // The gateway under test runs as its own process, with its default store and audit log. Everything else runs
 // in this one: the backend, and a second gateway whose client ports make each message and verify each reply.
-import { fork } from 'node:child_process'
+import { execFile, fork } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
-import { createServer } from 'node:http'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
-import { buffer } from 'node:stream/consumers'
 import { fileURLToPath } from 'node:url'
+import { promisify } from 'node:util'
 import { Pool } from 'undici'
 import { loadConfig } from '../dist/gateway/config/load.js'
 import { startGateway } from '../dist/gateway/gateway.js'
 import { createAuthority } from '../dist/pki/index.js'
+import { startBackend } from './backend.js'
+import { ACTION } from './order.js'
 import { startRelay } from './relay.js'
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url))
 
-async function startEcho() {
-  const server = createServer(async (request, response) => {
-    response.setHeader('content-type', 'text/xml; charset=utf-8').end(await buffer(request))
-  })
-  // This process is busy enough to close an idle connection just as the gateway uses it.
-  server.keepAliveTimeout = 600_000
-  await once(server.listen(0, '127.0.0.1'), 'listening')
-  return server
-}
+const MAIN = here('../dist/cli/main.js')
 
 async function startSubject(config) {
   const execArgv = [
+    '--expose-gc',
     '--import',
     new URL('probe.js', import.meta.url).href,
     ...(process.env.BENCH_NODE_OPTIONS?.match(/\S+/g) ?? []),
   ]
-  const child = fork(here('../dist/cli/main.js'), ['serve', config], {
+  const child = fork(MAIN, ['serve', config], {
     execArgv,
     stdio: ['ignore', 'pipe', 'inherit', 'ipc'],
   })
@@ -44,8 +38,11 @@ async function startSubject(config) {
   throw new Error('the gateway did not start')
 }
 
-/** `policies` maps each port's name to its policies. */
-export async function startRig(policies) {
+/**
+ * `ports` maps each service port's name to the settings that it shares with its client ports. Each has `callers`
+ * of those, and so that many sequences. With `oneWay`, the backend answers 202 and not with an echo.
+ */
+export async function startRig(ports, { callers = 1, oneWay = false } = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'soapgate-bench-'))
   const authority = createAuthority('CN=bench CA')
   const keys = { service: authority.issue('CN=service'), client: authority.issue('CN=client') }
@@ -54,45 +51,72 @@ export async function startRig(policies) {
     writeFileSync(join(folder, `${name}.crt`), certPem)
     writeFileSync(join(folder, `${name}.key`), keyPem)
   }
-  const configure = (key, settingsOf) => {
-    const ports = Object.entries(policies).map(([name, list]) => [
-      name,
-      { path: `/${name}`, policies: list, key, ...settingsOf(name) },
-    ])
+  const configure = (key, entries) => {
     const config = {
       listen: { public: '127.0.0.1:0', internal: '127.0.0.1:0' },
       data: `${key}-data`,
       keys: { [key]: { cert: `${key}.crt`, key: `${key}.key` } },
-      ports: Object.fromEntries(ports),
+      ports: Object.fromEntries(
+        entries.map(([name, settings]) => [
+          name,
+          { path: `/${name}`, key, ...(oneWay && { operations: { order: { oneWay } } }), ...settings },
+        ]),
+      ),
     }
     writeFileSync(join(folder, `${key}.yaml`), JSON.stringify(config))
     return join(folder, `${key}.yaml`)
   }
 
-  const backend = await startEcho()
-  const { child, url } = await startSubject(
-    configure('service', () => ({ backend: `http://127.0.0.1:${backend.address().port}`, trust: 'ca.crt' })),
+  const backend = await startBackend(oneWay)
+  const subject = configure(
+    'service',
+    Object.entries(ports).map(([name, shared]) => [
+      name,
+      { ...shared, backend: backend.url, trust: 'ca.crt' },
+    ]),
   )
+  const { child, url } = await startSubject(subject)
   const relay = await startRelay(url)
-  const caller = await startGateway(
-    loadConfig(configure('client', (name) => ({ partner: `${relay.url}/${name}`, peer: 'service.crt' }))),
+  const clientPorts = Object.entries(ports).flatMap(([name, shared]) =>
+    Array.from({ length: callers }, (_, at) => [
+      `${name}-${at}`,
+      { ...shared, partner: `${relay.url}/${name}`, peer: 'service.crt' },
+    ]),
   )
+  const caller = await startGateway(loadConfig(configure('client', clientPorts)))
+  async function ask(question) {
+    child.send(question)
+    return (await once(child, 'message'))[0]
+  }
   const pool = new Pool(caller.urls.internal)
 
   return {
     keys,
     relay,
+    backend,
     /** The gateway's CPU time so far, in milliseconds. */
     async cpu() {
-      child.send('cpu')
-      const [{ user, system }] = await once(child, 'message')
+      const { user, system } = await ask('cpu')
       return (user + system) / 1000
     },
-    async call(port, body) {
-      const headers = { 'content-type': 'text/xml', soapaction: '"urn:bench:order"' }
-      const reply = await pool.request({ method: 'POST', path: `/${port}`, headers, body })
+    /** The gateway's `process.memoryUsage()`, after a forced collection. */
+    memory: () => ask('memory'),
+    /** The port's sequences, as `soapgate sequences` shows them. */
+    async sequences(port) {
+      const args = [MAIN, 'sequences', subject, '--port', port, '--json']
+      return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout)[0].sequences
+    },
+    /** The callers take turns by `number`. */
+    async call(port, body, number = 0) {
+      const headers = { 'content-type': 'text/xml', soapaction: `"${ACTION}"` }
+      const reply = await pool.request({
+        method: 'POST',
+        path: `/${port}-${number % callers}`,
+        headers,
+        body,
+      })
       const text = await reply.body.text()
-      if (reply.statusCode !== 200 || text.length < body.length)
+      if (oneWay ? reply.statusCode !== 202 : reply.statusCode !== 200 || text.length < body.length)
         throw new Error(`a call failed: ${text.slice(0, 1000)}`)
     },
     async close() {
@@ -101,7 +125,7 @@ export async function startRig(policies) {
       await relay.close()
       child.disconnect()
       await once(child, 'exit')
-      backend.close().closeAllConnections()
+      backend.close()
       rmSync(folder, { recursive: true, force: true })
     },
   }

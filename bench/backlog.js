@@ -1,0 +1,62 @@
+// Measures the gateway's memory while its backend is down and its backlog grows tenfold.
+import { order } from './order.js'
+import { printRatios, printRow } from './report.js'
+import { startRig } from './rig.js'
+import { until } from './until.js'
+
+const SEQUENCES = 32
+const N = 400
+const BYTES = 1e4
+
+const PORTS = {
+  reliable: { policies: ['DSig', 'Encrypt', 'ReliableMsg'], reliability: { retryAtMost: '2s', window: 2 } },
+}
+
+const megabytes = (bytes) => (bytes / 1e6).toFixed(1)
+
+export async function run() {
+  const rig = await startRig(PORTS, { callers: SEQUENCES, oneWay: true })
+  const { backend, relay } = rig
+  const body = order(BYTES)
+  let sent = 0
+
+  async function send(count) {
+    const total = sent + count
+    const caller = async () => {
+      while (sent < total) await rig.call('reliable', body, sent++)
+    }
+    await Promise.all(Array.from({ length: SEQUENCES }, caller))
+    await until('the acknowledgements', () => relay.passed() >= total)
+  }
+  const drain = () => until('the backlog to drain', () => backend.received >= sent)
+
+  async function memoryAt(backlog) {
+    await send(backlog - (sent - backend.received))
+    const stored = (await rig.sequences('reliable')).reduce((sum, one) => sum + one.backlog, 0)
+    if (stored !== backlog) throw new Error(`the store has ${stored} messages, and not ${backlog}`)
+    const { heapUsed, external, rss } = await rig.memory()
+    return { backlog, live: heapUsed + external, rss }
+  }
+
+  const samples = []
+  try {
+    await send(N)
+    await drain()
+    backend.down = true
+    samples.push(await memoryAt(N), await memoryAt(10 * N))
+    backend.down = false
+    await drain()
+  } finally {
+    await rig.close()
+  }
+
+  console.log()
+  printRow('Memory with the backend down', 'live MB', 'resident MB')
+  for (const { backlog, live, rss } of samples)
+    printRow(`${backlog} waiting, ${megabytes(backlog * BYTES)} MB`, megabytes(live), megabytes(rss))
+  const [few, many] = samples
+  printRatios([
+    { name: 'live memory, 10 N against N', found: many.live / few.live, most: 1.1 },
+    { name: 'resident memory, 10 N against N', found: many.rss / few.rss, most: 1.25 },
+  ])
+}

@@ -1,0 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+
+const PATIENCE_MS = 120_000
+
+export async function until(what, holds) {
+  for (const end = performance.now() + PATIENCE_MS; !holds(); await sleep(1))
+    if (performance.now() > end) throw new Error(`gave up waiting for ${what}`)
+}
