@@ -1,12 +1,12 @@
 // Measures the gateway's memory while its backend is down and its backlog grows tenfold.
-import { order } from './order.js'
+import { orderOf } from './order.js'
 import { printRatios, printRow } from './report.js'
 import { startRig } from './rig.js'
 import { until } from './until.js'
 
 const SEQUENCES = 32
-const N = 400
-const BYTES = 1e4
+const N = 250
+const BYTES = 2e4
 
 const PORTS = {
   reliable: { policies: ['DSig', 'Encrypt', 'ReliableMsg'], reliability: { retryAtMost: '2s', window: 2 } },
@@ -17,7 +17,8 @@ const megabytes = (bytes) => (bytes / 1e6).toFixed(1)
 export async function run() {
   const rig = await startRig(PORTS, { callers: SEQUENCES, oneWay: true })
   const { backend, relay } = rig
-  const body = order(BYTES)
+  // Text is as large to hold as markup, and quicker to send.
+  const body = orderOf('x'.repeat(BYTES))
   let sent = 0
 
   async function send(count) {

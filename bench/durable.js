@@ -4,11 +4,11 @@ import { medianRatio, printRatios, printSamples } from './report.js'
 import { startRig } from './rig.js'
 import { until } from './until.js'
 
-const WARM_ROUNDS = 2
-const ROUNDS = 5
+const WARM_ROUNDS = 4
+const ROUNDS = 7
 const SEQUENCES = 32
 /** The relay holds a whole batch, so it is what the sources' windows let out unacknowledged. */
-const WINDOW = 16
+const WINDOW = 8
 const BATCH = SEQUENCES * WINDOW
 
 const PORTS = {

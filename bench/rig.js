@@ -80,7 +80,7 @@ export async function startRig(ports, { callers = 1, oneWay = false } = {}) {
   const clientPorts = Object.entries(ports).flatMap(([name, shared]) =>
     Array.from({ length: callers }, (_, at) => [
       `${name}-${at}`,
-      { ...shared, partner: `${relay.url}/${name}`, peer: 'service.crt' },
+      { ...shared, partner: `${relay.url}/${name}`, peer: 'service.crt', persistence: 'memory' },
     ]),
   )
   const caller = await startGateway(loadConfig(configure('client', clientPorts)))
