@@ -105,18 +105,26 @@ export class Dispatcher {
   }
 
   private async tick(): Promise<void> {
-    if (!this.leads || performance.now() > this.leased + LEASE_MS / 3) await this.lease()
-    if (!this.leads) return
+    if (!(await this.keepsLease())) return
     const space = `bell:${this.port}`
     const bells = await this.store.list(space, { limit: 1000 })
     // A bell that is rung again meanwhile is not missed, since the lane is looked at after this.
     if (bells.length > 0) await this.store.write(bells.map(({ key }) => ({ space, key, delete: true })))
     for (const { key } of bells) this.wake(key)
     if (performance.now() > this.surveyed + SURVEY_MS) {
-      for await (const lane of (this.worker as Worker).lanes()) this.wake(lane)
+      for await (const lane of (this.worker as Worker).lanes()) {
+        // With many lanes and a store that is far away, this takes longer than a lease lasts.
+        if (!this.leads || !(await this.keepsLease())) return
+        this.wake(lane)
+      }
       this.surveyed = performance.now()
     }
     this.runDue()
+  }
+
+  private async keepsLease(): Promise<boolean> {
+    if (!this.leads || performance.now() > this.leased + LEASE_MS / 3) await this.lease()
+    return this.leads
   }
 
   private async lease(): Promise<void> {

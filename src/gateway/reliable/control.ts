@@ -94,8 +94,13 @@ export class SequenceControl {
     const { identity, facts } = judgement
     port.allow?.demand(identity, identity ? runtime.roles.of(identity, port) : [])
     const headers = readRmHeaders(envelope)
+    if (headers && headers.version !== version)
+      throw new Refusal('SEQUENCE_INVALID', 'two versions of WS-ReliableMessaging are mixed')
+    if (step === 'LastMessage' && version === RM_11)
+      throw new Refusal('UNKNOWN_OPERATION', 'WS-ReliableMessaging 1.1 has no LastMessage')
     envelope.removeHeaders(rmHeaderBlocks(envelope))
-    const inKind = arrival.received.evidence.decrypted ? plans.encrypted : plans.signed
+    const sealed = arrival.received.evidence.decryptions.some(({ parent }) => parent === envelope.body)
+    const inKind = sealed ? plans.encrypted : plans.signed
     const { seal } = await commit(judgement, [inKind], exchange, runtime, { callbacks: true })
     exchange.protectFault = (fault) => seal(fault, inKind)
     runtime.audit.check()

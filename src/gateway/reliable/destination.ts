@@ -77,6 +77,8 @@ export class Destination {
   /** For a call that was answered at once, but whose answer goes to an address. */
   async post(call: Call, reply: Envelope, address: string, exchange: Exchange): Promise<HttpReply> {
     const { background } = this
+    // The work is done, so it is too late to refuse, and this caller does listen on its connection.
+    if (!(await background.queue.reserve(reply.toBytes().length))) return answerNow(call, reply)
     const action = readyReply(call.route, reply, call.addressing)
     const { lane, change } = this.replies.outbox.add(
       background.newJob(randomUUID(), exchange),
@@ -134,8 +136,10 @@ export class Destination {
     }>(id, owner, version, (before) => {
       if (replay && !includes(before.received, number)) throw replay
       const { state, reception } = receiveMessage(before, { number, last, full, waiting })
+      const after = control.touched({ ...before, ...state }, exchange.now)
+      // A source may do nothing but repeat itself for as long as the backend is down. Anyone can send a replay.
       if (reception === 'duplicate' || reception === 'withheld')
-        return { result: { sequence: before, reception } }
+        return { result: { sequence: before, reception }, state: replay ? undefined : after }
       if (reception !== 'accepted')
         throw sequenceFault(
           version,
@@ -144,7 +148,6 @@ export class Destination {
           id,
         )
       exchange.begin()
-      const after = control.touched({ ...before, ...state }, exchange.now)
       const place = {
         ns: version.ns,
         number,

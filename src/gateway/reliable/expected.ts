@@ -1,6 +1,7 @@
 // The answers that a client port expects at its own address, and their way on to the application.
 import { randomUUID } from 'node:crypto'
 import type { Identity } from '../../policies/identity.ts'
+import { Refusal } from '../../policies/refusal.ts'
 import type { Sent } from '../../policies/security/send/protect.ts'
 import { addressingHeaders, addressReply } from '../../soap/addressing.ts'
 import type { Envelope } from '../../soap/envelope.ts'
@@ -53,13 +54,16 @@ export class Expected {
   }
 
   /** Call before each attempt leaves. It writes only when there is something new to remember. */
-  remember(
+  async remember(
     id: string,
     what: Omit<Expectation, 'attempts' | 'expires'>,
     sent: Sent,
     confirmed: boolean,
   ): Promise<void> {
-    const { port, runtime } = this.background
+    const { port, runtime, queue } = this.background
+    // A message in a line has had its room. Any other is not stored, but its answer will be.
+    if (!what.lane && !(await queue.reserve(0)))
+      throw new Refusal('QUEUE_FULL', 'the port holds all that reliability.maxHeldBytes allows')
     const { lifetime } = port.reliability
     const attempt = keepSent(sent, confirmed)
     const text = JSON.stringify(attempt)

@@ -13,7 +13,7 @@ import type { Backend } from '../backend.ts'
 import type { Background } from '../durable/background.ts'
 import { type KeptAddressing, restoreAddressing } from '../durable/kept.ts'
 import type { Job, Stored } from '../durable/queue.ts'
-import { encode, FOREVER } from '../durable/records.ts'
+import { encode, FOREVER, keyIn } from '../durable/records.ts'
 import { deathNotice } from '../fault.ts'
 import type { Route } from '../ports/routing.ts'
 import type { LateReplies, Protection } from './late-replies.ts'
@@ -147,12 +147,14 @@ export class Inbox {
     if (place) changes.push(place.change)
     if (job.awaited) {
       const value = encode({ number: kept ? place?.number : undefined }, kept ? reply.toBytes() : undefined)
-      const expires = background.runtime.now() + background.port.reliability.lifetime
+      // An empty one only ends the wait of a caller that is here now.
+      const { reliability, timeout } = background.port
+      const expires = background.runtime.now() + (kept ? reliability.lifetime : timeout)
       changes.push({
         space: background.queue.spaces.replies,
         key,
         value,
-        owner: String(place?.number ?? ''),
+        owner: place ? keyIn(lane, place.number) : '',
         expires,
       })
     }

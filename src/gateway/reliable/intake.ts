@@ -13,6 +13,11 @@ interface Once {
   readonly digest: string
 }
 
+export interface Keyed extends Outgoing {
+  /** Until when its Idempotency-Key is remembered, if it has one. */
+  readonly keyExpires?: number
+}
+
 export interface Idempotency {
   readonly key: string
   /** Of what the application sent. */
@@ -52,6 +57,7 @@ export class Intake {
     more: readonly Change[],
   ): Promise<string> {
     const expires = Math.max(job.deadline, job.created + DAY_MS)
+    const stored: Keyed = once ? { ...job, keyExpires: expires } : job
     const claim: Change[] = once
       ? [
           {
@@ -69,7 +75,7 @@ export class Intake {
         return {
           result: job.id,
           state: { last },
-          changes: [this.queue.put(keyIn(job.lane, last), job, body), ...claim, ...more],
+          changes: [this.queue.put(keyIn(job.lane, last), stored, body), ...claim, ...more],
         }
       })
     } catch (error) {

@@ -6,10 +6,18 @@ import type { Stored } from '../durable/queue.ts'
 import { encode } from '../durable/records.ts'
 import { deathNotice } from '../fault.ts'
 import type { Expected } from './expected.ts'
+import type { Keyed } from './intake.ts'
 import type { Outgoing, Result } from './transmission.ts'
 
-/** For an application that waits on another gateway, or that comes back after a timeout. */
+/** For an application that comes back with its Idempotency-Key. */
 const KEEP_MS = 10 * 60_000
+
+/** Outlives the reply to a call with a key, so that a late repeat is not told to ask again. */
+export interface Settled {
+  readonly soap: Outgoing['soap']
+}
+
+export const settledSpace = (port: string) => `settled:${port}`
 
 export class Outcomes {
   private readonly background: Background
@@ -27,13 +35,13 @@ export class Outcomes {
     results: readonly Result[],
   ) {
     const { background } = this
-    const { queue, runtime, dispatcher, waiting } = background
+    const { queue, runtime, dispatcher, waiting, port } = background
     const changes: Change[] = []
     const afterwards: (() => void)[] = []
     const lanes = new Set<string>()
     for (const effect of effects) {
       if (effect.kind !== 'done' && effect.kind !== 'dead') continue
-      const stored = window.get(effect.key) as Stored<Outgoing>
+      const stored = window.get(effect.key) as Stored<Keyed>
       const { job } = stored
       const messageId = `urn:uuid:${job.id}`
       const answer = results.find(({ events }) =>
@@ -51,8 +59,15 @@ export class Outcomes {
           space: queue.spaces.replies,
           key: job.id,
           value: encode({}, reply.toBytes()),
-          expires: runtime.now() + KEEP_MS,
+          expires: runtime.now() + (job.keyExpires ? KEEP_MS : port.timeout),
         })
+        if (job.keyExpires)
+          changes.push({
+            space: settledSpace(port.name),
+            key: job.id,
+            value: encode({ soap: job.soap } satisfies Settled),
+            expires: job.keyExpires,
+          })
         afterwards.push(() => waiting.tell(job.id))
       } else if (reply && job.callback && answer) {
         await this.expected.handOver(messageId, reply, answer.identity)

@@ -2,15 +2,18 @@
 
 import type { Identity } from '../../policies/identity.ts'
 import type { Facts } from '../../policies/plan.ts'
-import type { Destination } from '../../policies/reliability/destination.ts'
+import { type Destination, MAX_RANGES } from '../../policies/reliability/destination.ts'
 import { sequenceFault } from '../../policies/reliability/faults.ts'
 import type { Acknowledgement } from '../../policies/reliability/headers.ts'
 import type { RmVersion } from '../../policies/reliability/names.ts'
-import { highest, includes } from '../../policies/reliability/ranges.ts'
+import { highest, includes, type Ranges, withNumber } from '../../policies/reliability/ranges.ts'
 import type { Change, Store } from '../../store/index.ts'
 import type { KeptEndpoint } from '../durable/kept.ts'
-import { decode, encode, nameOf, uuidOf } from '../durable/records.ts'
+import { decode, encode, keyIn, nameOf, uuidOf } from '../durable/records.ts'
 import { type Mutation, SerialTable } from '../durable/serial.ts'
+
+/** For one acknowledgement. The next one names the rest again. */
+const MAX_DROPS = 256
 
 export interface InboundSequence extends Destination {
   readonly id: string
@@ -23,6 +26,8 @@ export interface InboundSequence extends Destination {
   readonly acksTo?: KeptEndpoint | undefined
   /** The sequence that the partner offered for replies. */
   readonly offer?: string | undefined
+  /** The replies on it that are acknowledged, and no longer stored. */
+  readonly dropped?: Ranges | undefined
   /** When it ends however busy it is, if its creator asked for that. */
   readonly ends?: number | undefined
   readonly expires: number
@@ -46,6 +51,19 @@ export function ownerOf(identity: Identity | undefined, { evidence }: Facts): st
 }
 
 export const sequenceIdIn = (lane: string) => `urn:uuid:${lane.split('.')[1]}`
+
+/** The first `most` numbers of `ranges` that are not in `known`. */
+function numbersIn(ranges: Ranges, known: Ranges, most: number): number[] {
+  const found: number[] = []
+  for (const [lower, upper] of ranges) {
+    for (let number = lower; number <= upper && found.length < most; number++) {
+      const skipped = known.find((one) => includes([one], number))
+      if (skipped) number = skipped[1]
+      else found.push(number)
+    }
+  }
+  return found
+}
 
 export class InboundSequences {
   readonly table: SerialTable<InboundSequence>
@@ -120,12 +138,21 @@ export class InboundSequences {
         `reply ${highest(ranges)} is acknowledged, and only ${last} have been sent`,
         id,
       )
-    const held = await this.store.list(this.replies, { prefix: `${sequence.lane}/`, limit: 64 })
-    await this.store.write(
-      held
-        .filter(({ owner: number }) => includes(ranges, Number(number)))
-        .map(({ key }) => ({ space: this.replies, key, delete: true })),
-    )
+    const news = numbersIn(ranges, sequence.dropped ?? [], MAX_DROPS)
+    if (news.length === 0) return
+    const changes: Change[] = []
+    for (const number of news) {
+      const held = await this.store.list(this.replies, { owner: keyIn(sequence.lane, number) })
+      for (const { key } of held) changes.push({ space: this.replies, key, delete: true })
+    }
+    await this.table.update(sequence.id, (now) => {
+      const dropped = news.reduce(withNumber, now?.dropped ?? []).slice(0, MAX_RANGES)
+      return {
+        result: undefined,
+        state: now?.lane === sequence.lane ? { ...now, dropped } : undefined,
+        changes,
+      }
+    })
   }
 
   /** For a lane whose sequence has ended and whose messages are all delivered. False if there is more to do. */

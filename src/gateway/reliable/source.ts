@@ -2,7 +2,9 @@
 import { Refusal } from '../../policies/refusal.ts'
 import { type Addressing, isElsewhere } from '../../soap/addressing.ts'
 import { Envelope } from '../../soap/envelope.ts'
+import { faultEnvelope } from '../../soap/fault.ts'
 import { headerValue } from '../../soap/http.ts'
+import { SOAP11, SOAP12 } from '../../soap/version.ts'
 import { Background } from '../durable/background.ts'
 import { isCallback } from '../durable/callbacks.ts'
 import { keepAddressing } from '../durable/kept.ts'
@@ -15,7 +17,7 @@ import type { Runtime } from '../runtime.ts'
 import { type Callback, Expected } from './expected.ts'
 import { Intake } from './intake.ts'
 import { Lines } from './lines.ts'
-import { Outcomes } from './outcomes.ts'
+import { Outcomes, type Settled, settledSpace } from './outcomes.ts'
 import { ReplyEndpoint, repliesPath } from './reply-endpoint.ts'
 import { type Outgoing, Transmission } from './transmission.ts'
 
@@ -86,9 +88,15 @@ export class Source {
   }
 
   async replyTo(id: string): Promise<Envelope> {
-    const { waiting, queue, port } = this.background
-    const entry = await waiting.for(queue.spaces.replies, id, port.timeout)
+    const { waiting, queue, port, store } = this.background
+    const settled = await store.get(settledSpace(port.name), id)
+    const entry = await waiting.for(queue.spaces.replies, id, settled ? 0 : port.timeout)
     if (entry) return Envelope.parse(decode(entry.value).body, { limits: port.party.limits })
+    if (settled)
+      return faultEnvelope(decode<Settled>(settled.value).fields.soap === '1.2' ? SOAP12 : SOAP11, {
+        code: 'Sender',
+        reason: `The message ${id} is settled, and its answer is no longer kept. Do not ask again.`,
+      })
     throw new Refusal(
       'TIMEOUT',
       `no reply came within ${port.timeout} ms. The message ${id} is stored, and is sent until the partner has it; ask again only with the same Idempotency-Key`,

@@ -53,16 +53,14 @@ export interface ControlPlans {
 
 /** A protocol message has the binding and the tokens of an application's, with its Body and its headers signed. */
 export function controlPlansOf(
-  { alternative, reliability }: Plan,
+  { alternative }: Plan,
   base: Alternative,
   options: CompileOptions,
 ): ControlPlans {
   const kept = alternative.filter((one) => !isRmAssertion(one) && !isSp(one, /(Parts|Elements)$/))
   const binding = kept.find((one) => isSp(one, MESSAGE_BINDING))
   const sp = vocabulary(binding?.ns ?? '', 'sp')
-  const headers = [WSA_2005.ns, WSA_2004.ns, reliability?.version.ns].map((Namespace) =>
-    sp('Header', { Namespace }),
-  )
+  const headers = [WSA_2005, WSA_2004, ...RM_VERSIONS].map(({ ns }) => sp('Header', { Namespace: ns }))
   const parts = binding ? [assertionOf(sp('SignedParts', {}, sp('Body'), headers), binding.place)] : []
   const encrypted = base.filter((one) => isSp(one, 'EncryptedParts'))
   return {
