@@ -9,6 +9,7 @@ import { suiteNamed } from '../../src/policies/security/suites.ts'
 import { DEMAND_TLS } from './rows/connection.js'
 import { ROWS } from './rows/index.js'
 import { TOKEN_VIOLATIONS } from './rows/issued.js'
+import { LATE_VIOLATIONS } from './rows/late.js'
 import { SUITES } from './rows/row.js'
 
 const because = (reason, ...names) => names.map((name) => [name, reason])
@@ -41,6 +42,16 @@ const ASK_NOTHING = new Map([
     'MustNotSendRenew',
     'MustNotSendAmend',
   ),
+  ...because(
+    'it tells a destination how to deliver, which test/reliability/destination.test.js tries',
+    'DeliveryAssurance',
+    'ExactlyOnce',
+    'AtLeastOnce',
+    'AtMostOnce',
+    'InOrder',
+  ),
+  ...because('it says when a party may act', 'InactivityTimeout', 'AcknowledgementInterval'),
+  ...because('a source obeys it, and a sequence belongs to its creator with or without it', 'SequenceSTR'),
   ...because('it says where state is kept', 'Persistence'),
   ...because('standard assertions replace it before any message is judged', 'SecureConversation'),
 ])
@@ -75,6 +86,7 @@ const violated = new Set([
   ...ROWS.flatMap(({ violates }) => violates),
   ...Object.keys(DEMAND_TLS),
   ...Object.keys(TOKEN_VIOLATIONS),
+  ...Object.keys(LATE_VIOLATIONS),
 ])
 
 test('every assertion has a row, or a reason why it asks nothing', () => {

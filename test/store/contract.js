@@ -104,6 +104,20 @@ export function storeContract(provider, newPlace) {
       expect(await store.count('other')).toBe(0)
     })
 
+    test('measures the live values of one space', async () => {
+      const bytes = (key, length, more) => put(key, 'x'.repeat(length), more)
+      expect(await store.size('s')).toBe(0)
+      await store.write([bytes('a', 0), bytes('a', 9000, { space: 'other' })])
+      // What sealing adds to each value.
+      const seal = await store.size('s')
+      expect(seal).toBeLessThan(100)
+      await store.write([bytes('a', 1000), bytes('b', 300, { expires: now + 1 }), bytes('c', 20)])
+      expect(await store.size('s')).toBe(1320 + 3 * seal)
+      now += 1
+      await store.write([remove('c')])
+      expect(await store.size('s')).toBe(1000 + seal)
+    })
+
     test('shares no buffer with its callers', async () => {
       const change = put('k', 'one')
       await store.write([change])
@@ -220,6 +234,7 @@ export function storeContract(provider, newPlace) {
         expect(await store.get('s', bad)).toBeUndefined()
         expect(await keys({ prefix: bad })).toEqual([])
         expect(await store.count('s', bad)).toBe(0)
+        expect(await store.size(bad)).toBe(0)
       }
       const [space, key, owner] = [96, 768, 768].map((bytes) => randomBytes(bytes).toString('base64'))
       expect(await store.write([put(key, '', { space, owner })])).toBe(true)

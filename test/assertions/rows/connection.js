@@ -84,7 +84,6 @@ export const CONNECTION = [
     wire: (text) => text.replace('http://www.w3.org/2005/08/addressing/anonymous', 'urn:example:elsewhere'),
     code: 'REPLY_ADDRESS',
     fault: 'OnlyAnonymousAddressSupported',
-    unmet: [],
-    reason: /not to urn:example:elsewhere/,
+    reason: /replies go on the request's connection/,
   }),
 ].flat()

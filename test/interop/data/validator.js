@@ -35,6 +35,10 @@ const SCHEMAS = [
   'saml-schema-assertion-2.0',
   'saml-schema-metadata-2.0',
   'ws-federation',
+  'wsrm-1.1',
+  'wsrm-200502',
+  'wsrm-policy-1.1',
+  'wsrm-policy-200502',
 ]
 
 const folder = mkdtempSync(join(tmpdir(), 'soapgate-schemas-'))
