@@ -227,12 +227,13 @@ export class Transmission {
       const addressing = plan.addressing?.[0] ?? WSA_2005
       const acksTo =
         this.background.port.reliability.acksTo === 'addressed' ? this.replyAddress() : addressing.anonymous
-      const token = namesToken && context ? contextReference(context, false) : undefined
+      // Metro refuses every message of a sequence that did not name its conversation, whatever the policy says.
+      const token = context && contextReference(context, false)
       const envelope = Envelope.create(
         soapVersion,
         writeCreate(version, addressing, { acksTo, offer, token }),
       )
-      if (token)
+      if (token && namesToken)
         envelope.addHeader(vocabulary(version.ns, 'wsrm')('UsesSequenceSTR'), { mustUnderstand: true })
       return { envelope, name: 'CreateSequence' }
     }

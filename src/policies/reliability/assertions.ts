@@ -12,7 +12,7 @@ export interface ReliabilitySpec {
   readonly version: RmVersion
   assurance: Assurance
   inOrder: boolean
-  /** The source names its conversation when it creates a sequence. */
+  /** The source demands that a new sequence be bound to the conversation that it names. */
   namesToken: boolean
   inactivityTimeout: number | undefined
 }
