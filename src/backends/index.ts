@@ -1,23 +1,30 @@
 // The bundled backends: plain SOAP services and web sites on one listener, each organisation with its own database.
-import { join } from 'node:path'
-import { type Database, openDatabase } from '../store/database.ts'
+import type { Database } from '../store/database.ts'
+import { accountingService } from './accounting/accounting-service.ts'
+import { ACCOUNTING_DATA } from './accounting/migrations.ts'
 import { dealerSite } from './dealer/site.ts'
 import {
   clientPort,
+  type DataFile,
   gatewayIdentity,
   gatewayKeys,
   type JwksUrl,
+  openData,
   queuedPort,
   type RunningServer,
   serve,
   soapRoute,
+  transactionalRoutes,
 } from './kit/index.ts'
 import { siteRoutes } from './kit/web/index.ts'
 import { inventoryService } from './manufacturer/inventory-service.ts'
 import { MIGRATIONS as MANUFACTURER } from './manufacturer/migrations.ts'
 import { partOrderService } from './manufacturer/part-order-service.ts'
 import { orderingSite } from './manufacturer/site/site.ts'
-import { MIGRATIONS as SERVICE_PACKS } from './service-packs/migrations.ts'
+import { PROFILE_DATA } from './profile/migrations.ts'
+import { profileService } from './profile/profile-service.ts'
+import { SERVICE_PACKS_DATA } from './service-packs/migrations.ts'
+import { buyer, partnersAt } from './service-packs/purchase.ts'
 import { spvService } from './service-packs/spv-service.ts'
 import { ANSWERS_PATH, answersRoute } from './supplier/answers.ts'
 import { MIGRATIONS as SUPPLIER } from './supplier/migrations.ts'
@@ -32,6 +39,8 @@ export interface Audiences {
   readonly inventory: readonly string[]
   readonly warehouse: readonly string[]
   readonly servicePacks: readonly string[]
+  readonly accounting: readonly string[]
+  readonly profile: readonly string[]
   readonly dealerSite: readonly string[]
   readonly orderingSite: readonly string[]
   readonly supplierSite: readonly string[]
@@ -44,6 +53,8 @@ export const DEFAULT_AUDIENCES: Audiences = {
   inventory: ['inventory', 'inventory-conversation'],
   warehouse: ['warehouse-orders'],
   servicePacks: ['service-packs'],
+  accounting: ['accounting'],
+  profile: ['profile'],
   dealerSite: ['dealer-site'],
   orderingSite: ['ordering-site'],
   supplierSite: ['supplier-site'],
@@ -77,8 +88,8 @@ export async function startBackends(options: BackendOptions): Promise<RunningSer
   const portAt = (path: string) => clientPort(() => internalUrl() + path)
 
   const databases: Database[] = []
-  const open = (name: string, migrations: readonly string[]) => {
-    const database = openDatabase(dataDirectory ? join(dataDirectory, `${name}.db`) : ':memory:', migrations)
+  const open = (file: DataFile) => {
+    const database = openData(dataDirectory, file)
     databases.push(database)
     return database
   }
@@ -91,10 +102,10 @@ export async function startBackends(options: BackendOptions): Promise<RunningSer
   }
 
   try {
-    const manufacturer = open('manufacturer', MANUFACTURER)
-    const supplier = open('supplier', SUPPLIER)
-    const warehouse = open('warehouse', WAREHOUSE)
-    const servicePacks = open('service-packs', SERVICE_PACKS)
+    const manufacturer = open({ name: 'manufacturer', migrations: MANUFACTURER })
+    const supplier = open({ name: 'supplier', migrations: SUPPLIER })
+    const warehouse = open({ name: 'warehouse', migrations: WAREHOUSE })
+    const servicePacks = open(SERVICE_PACKS_DATA)
     const toWarehouse = queuedPort(
       () => `${internalUrl()}/supplier-site/warehouse/orders-svc`,
       () => server?.url + ANSWERS_PATH,
@@ -104,15 +115,19 @@ export async function startBackends(options: BackendOptions): Promise<RunningSer
       partOrderService(manufacturer, callersOf('partOrders'), now),
       inventoryService(manufacturer, callersOf('inventory')),
       warehouseOrderService(warehouse, callersOf('warehouse')),
-      spvService(servicePacks, callersOf('servicePacks'), now),
+      spvService(servicePacks, callersOf('servicePacks'), buyer(partnersAt(internalUrl), onError), now),
     ].map((service) => soapRoute(service, onError))
+    const participants = [
+      accountingService(open(ACCOUNTING_DATA), callersOf('accounting'), now),
+      profileService(open(PROFILE_DATA), callersOf('profile'), now),
+    ].flatMap((service) => transactionalRoutes(service, onError))
     const sites = [
       dealerSite(callersOf('dealerSite'), '/manufacturer/'),
       orderingSite(manufacturer, callersOf('orderingSite'), portAt('/ordering-site/partOrder-svc')),
       supplierSite(supplier, callersOf('supplierSite'), portAt('/supplier-site/inventory-svc'), outbox, now),
     ].flatMap((site) => siteRoutes(site, onError))
     const answers = answersRoute(supplier, callersOf('supplierAnswers'))
-    server = await serve({ host, port, routes: [...services, ...sites, answers], onError })
+    server = await serve({ host, port, routes: [...services, ...participants, ...sites, answers], onError })
     return { url: server.url, close }
   } catch (error) {
     await close()

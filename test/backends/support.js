@@ -18,6 +18,8 @@ import { toXml } from '../../src/xml/index.ts'
 
 export const CAR_PARTS = 'http://manufacturer.example/car-parts'
 export const SPV = 'http://www.purchase.com/spv'
+export const ACCOUNTING = 'http://www.purchase.com/accounting'
+export const PROFILE = 'http://www.purchase.com/profile'
 export const WAREHOUSE = 'http://www.supplier.com/warehouse'
 export const NOW = Date.parse('2025-06-15T12:00:00Z')
 
@@ -36,6 +38,8 @@ export function scratchFolder() {
 const SCHEMAS = {
   [CAR_PARTS]: 'car-parts/car-parts.xsd',
   [WAREHOUSE]: 'car-parts/warehouse.xsd',
+  [ACCOUNTING]: 'service-packs/accounting.xsd',
+  [PROFILE]: 'service-packs/profile.xsd',
   [SPV]: 'service-packs/spv.xsd',
 }
 
@@ -103,6 +107,8 @@ const USUAL_CALLERS = {
   '/inventory-svc': { aud: 'inventory', organisation: 'supplier.com' },
   '/warehouse/orders-svc': { aud: 'warehouse-orders', organisation: 'supplier.com' },
   '/supplier-answers': { aud: 'supplier-site-orders', organisation: 'supplier.com' },
+  '/account': { aud: 'accounting' },
+  '/profile': { aud: 'profile' },
   '/spv': { aud: 'service-packs', organisation: 'customer.example' },
 }
 

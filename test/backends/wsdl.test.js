@@ -24,6 +24,8 @@ describe.each([
   'car-parts/inventory.wsdl',
   'car-parts/warehouse-order.wsdl',
   'service-packs/spv.wsdl',
+  'service-packs/accounting.wsdl',
+  'service-packs/profile.wsdl',
 ])('%s', (file) => {
   it('gives each operation one action, and binds the faults that it declares', () => {
     const wsdl = parseXml(example(file))
@@ -33,7 +35,7 @@ describe.each([
     expect(operations('binding').map(outline)).toEqual(operations('portType').map(outline))
     for (const operation of operations('binding')) {
       const action = operation.child(WSDL_SOAP, 'operation').attr('soapAction')
-      expect(action).toMatch(new RegExp(`PortType/${operation.attr('name')}Request$`))
+      expect(action).toMatch(new RegExp(`(PortType|PT)/${operation.attr('name')}Request$`))
     }
   })
 })

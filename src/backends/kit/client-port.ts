@@ -10,7 +10,10 @@ import { SoapFault } from './fault.ts'
  * Gives the reply's element. `identity` is the `Soapgate-Identity` of the person that the call is for. Throws
  * `SoapFault` for a fault that the service declares, and `CallFailed` for all else.
  */
-export type ClientPort = (payload: Element, identity: string) => Promise<Element>
+export type ClientPort = (payload: Element, identity?: string) => Promise<Element>
+
+/** Likewise, but takes the partner into a `Soapgate-Transaction`. A one-way operation gives nothing. */
+export type TransactionalPort = (payload: Element, transaction: string) => Promise<Element | undefined>
 
 /** The service gave no answer of its own. The message is for the operator. */
 export class CallFailed extends Error {
@@ -19,32 +22,46 @@ export class CallFailed extends Error {
 
 const TIMEOUT_MS = 60_000
 
-/** `url` is asked at each call, so it can name a gateway that starts later. */
+/** `url` is asked at each call, so it can name a gateway that starts later. Without `identity`, the port calls as itself. */
 export function clientPort(url: () => string): ClientPort {
-  const post = async (payload: Element, identity: string) => {
-    const response = await fetch(url(), {
-      method: 'POST',
-      headers: { ...requestHeaders(SOAP11), 'soapgate-identity': identity },
-      body: Envelope.create(SOAP11, payload).toBytes(),
-      redirect: 'error',
-      signal: AbortSignal.timeout(TIMEOUT_MS),
-    })
-    const reply = Envelope.parse(Buffer.from(await response.arrayBuffer()))
-    return { reply, verified: !response.headers.has('soapgate-unverified') }
-  }
-
   return async (payload, identity) => {
-    const { reply, verified } = await post(payload, identity).catch((cause: unknown) => {
-      throw new CallFailed(`${payload.local} got no SOAP answer`, { cause })
-    })
-    const fault = readFault(reply)
-    // Anyone on the path could have written an unverified fault.
-    if (verified && fault?.detail?.ns === payload.ns)
-      throw new SoapFault(fault.code, fault.reason, fault.detail)
-    if (fault || !reply.payload)
-      throw new CallFailed(`${payload.local} failed: ${fault?.reason ?? 'no reply'}`)
-    return reply.payload
+    const reply = await call(url, payload, identity === undefined ? {} : { 'soapgate-identity': identity })
+    if (!reply) throw new CallFailed(`${payload.local} failed: no reply`)
+    return reply
   }
+}
+
+export function transactionalPort(url: () => string): TransactionalPort {
+  return (payload, transaction) => call(url, payload, { 'soapgate-transaction': transaction })
+}
+
+async function call(
+  url: () => string,
+  payload: Element,
+  headers: Record<string, string>,
+): Promise<Element | undefined> {
+  const { reply, verified } = await post(url, payload, headers).catch((cause: unknown) => {
+    throw new CallFailed(`${payload.local} got no SOAP answer`, { cause })
+  })
+  const fault = reply && readFault(reply)
+  // Anyone on the path could have written an unverified fault.
+  if (verified && fault?.detail?.ns === payload.ns)
+    throw new SoapFault(fault.code, fault.reason, fault.detail)
+  if (fault) throw new CallFailed(`${payload.local} failed: ${fault.reason}`)
+  return reply?.payload
+}
+
+async function post(url: () => string, payload: Element, headers: Record<string, string>) {
+  const response = await fetch(url(), {
+    method: 'POST',
+    headers: { ...requestHeaders(SOAP11), ...headers },
+    body: Envelope.create(SOAP11, payload).toBytes(),
+    redirect: 'error',
+    signal: AbortSignal.timeout(TIMEOUT_MS),
+  })
+  const bytes = Buffer.from(await response.arrayBuffer())
+  const reply = response.status === 202 ? undefined : Envelope.parse(bytes)
+  return { reply, verified: !response.headers.has('soapgate-unverified') }
 }
 
 /** The children of that name, in a reply whose elements share one namespace. */

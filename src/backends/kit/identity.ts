@@ -6,6 +6,8 @@ import { SoapFault } from './fault.ts'
 export interface Identity {
   /** A user name, a certificate's subject, or a token's. */
   readonly subject: string
+  /** How the gateway knows the subject. `gateway` is the gateway itself. */
+  readonly kind: string | undefined
   /** Who vouches for the subject: the issuer of its certificate or token. */
   readonly issuer: string | undefined
   readonly roles: readonly string[]
@@ -67,11 +69,12 @@ export function gatewayIdentity(
   }
 }
 
-function identityIn({ sub, issuer, roles, claims }: JWTPayload): Identity {
+function identityIn({ sub, kind, issuer, roles, claims }: JWTPayload): Identity {
   if (typeof sub !== 'string' || sub === '') throw invalid('it names no subject')
   const all: Identity['claims'] = typeof claims === 'object' ? { ...claims } : {}
   return {
     subject: sub,
+    kind: typeof kind === 'string' ? kind : undefined,
     issuer: typeof issuer === 'string' ? issuer : undefined,
     roles: Array.isArray(roles) ? roles.filter((role) => typeof role === 'string') : [],
     claims: all,

@@ -1,6 +1,17 @@
-export { CallFailed, type ClientPort, childOf, childrenOf, clientPort, textOf } from './client-port.ts'
+export { type AloneOptions, type DataFile, openData, startAlone, withData } from './alone.ts'
+export {
+  CallFailed,
+  type ClientPort,
+  childOf,
+  childrenOf,
+  clientPort,
+  type TransactionalPort,
+  textOf,
+  transactionalPort,
+} from './client-port.ts'
 export { quote, SoapFault } from './fault.ts'
 export { FieldError, type Fields, type Reader, record } from './fields.ts'
+export { type Claim, claimed, HELD_WORK_TABLES, HeldWork, unfinished } from './held-work.ts'
 export { type Authenticator, gatewayIdentity, gatewayKeys, type Identity, type JwksUrl } from './identity.ts'
 export { type Cents, formatMoney, parseMoney, sum } from './money.ts'
 export { type QueuedPort, queuedPort, replyRoute } from './queued-port.ts'
@@ -14,4 +25,5 @@ export {
 } from './server.ts'
 export type { Call, Operation, Service } from './service.ts'
 export { soapRoute } from './soap-route.ts'
+export { type TransactionalService, transactionalRoutes, transactionOf } from './two-phase.ts'
 export { date, integer, matching, money, simple, token } from './values.ts'

@@ -1,5 +1,7 @@
+import type { DataFile } from '../kit/index.ts'
+
 /** The catalogue and one table for each check, then their seed data. Prices are in cents. */
-export const MIGRATIONS = [
+const MIGRATIONS = [
   `CREATE TABLE products (
      code TEXT NOT NULL PRIMARY KEY,
      kind TEXT NOT NULL CHECK (kind IN ('machine model', 'service pack')),
@@ -53,3 +55,5 @@ export const MIGRATIONS = [
      ('DAMAGE-3Y', 30),
      ('EXCHANGE-2Y', 365);`,
 ]
+
+export const SERVICE_PACKS_DATA: DataFile = { name: 'service-packs', migrations: MIGRATIONS }

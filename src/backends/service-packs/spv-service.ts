@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto'
 import { packagePath } from '../../paths.ts'
 import type { Database } from '../../store/database.ts'
 import type { Element } from '../../xml/index.ts'
@@ -5,13 +6,17 @@ import {
   type Authenticator,
   type Call,
   date,
+  type Fields,
   formatMoney,
   type Identity,
   matching,
   record,
   type Service,
+  SoapFault,
   token,
+  transactionOf,
 } from '../kit/index.ts'
+import type { Buy } from './purchase.ts'
 import { type OrderReport, type PackReport, type Report, validator } from './validation.ts'
 import { SPV, spv } from './vocabulary.ts'
 
@@ -30,18 +35,27 @@ const readOrder = record((fields) => {
   }
 })
 
-const readData = record((fields) => {
-  fields.ignore('valid', 'total')
-  return {
-    country: fields.one('country', matching(/^[A-Z]{2}$/, 'a country code such as US')),
-    orders: fields.many('order', readOrder, 1, 100),
-  }
+const wantedIn = (fields: Fields) => ({
+  country: fields.one('country', matching(/^[A-Z]{2}$/, 'a country code such as US')),
+  orders: fields.many('order', readOrder, 1, 100),
 })
 
-/** Validation reads only the catalogue, so it serves any caller whom the gateway has identified. */
+const readData = record((fields) => {
+  fields.ignore('valid', 'total')
+  return wantedIn(fields)
+})
+
+const readPurchase = record((fields) => ({
+  account: fields.one('account', token(40)),
+  reference: fields.optional('reference', token(40)) ?? randomUUID(),
+  ...wantedIn(fields),
+}))
+
+/** It serves any caller whom the gateway has identified. The port's `allow` says who may buy. */
 export function spvService(
   database: Database,
   authenticate: Authenticator<Identity>,
+  buy: Buy,
   now: () => number,
 ): Service<Identity> {
   const validate = validator(database, now)
@@ -51,11 +65,34 @@ export function spvService(
     return dataOf(validate(country, orders))
   }
 
+  const purchaseServicePacs = async ({ payload, http }: Call<Identity>) => {
+    const { account, reference, country, orders } = readPurchase(payload)
+    const transaction = transactionOf(http)
+    const report = validate(country, orders)
+    if (!report.valid)
+      throw new SoapFault(
+        'Sender',
+        'a service pack has failed a check',
+        spv('InvalidPurchaseFault', dataOf(report)),
+      )
+    await buy({ account, reference, report }, transaction)
+    return spv(
+      'PurchaseStatus',
+      spv('status', 'purchased'),
+      spv('reference', reference),
+      spv('account', account),
+      spv('total', formatMoney(report.total)),
+    )
+  }
+
   return {
     path: '/spv',
     wsdl: packagePath('examples', 'service-packs', 'spv.wsdl'),
     authenticate,
-    operations: [{ request: { ns: SPV, local: 'ServicePacValidationData' }, handle: validateServicePac }],
+    operations: [
+      { request: { ns: SPV, local: 'ServicePacValidationData' }, handle: validateServicePac },
+      { request: { ns: SPV, local: 'PurchaseRequest' }, handle: purchaseServicePacs },
+    ],
   }
 }
 
