@@ -31,19 +31,24 @@ const draw = (...key) => createHash('sha256').update(key.join('/')).digest().rea
  * - `repeat` forwards a copy once the request is answered, and discards the answer to that.
  * - `delay` holds the request until a later one has been answered, or for `holdMs` at most.
  *
- * A request for which `spare({ url, headers, body })` is true passes untouched. `target` and `rates` can be
- * changed at any time. A target with no path gets the request's.
+ * A request for which `spare({ url, headers, body }, earlierCalls)` is true passes untouched, and one for which
+ * `doom(request, earlierCalls)` is true is dropped. `target` and `rates` can be changed at any time.
+ * A target with no path gets the request's.
  *
  * `calls` has each request in order of arrival, with its `faults` and the target's `answer`. `counts` has
  * `requests`, each fault by its name, and `reordered`: the held requests that a later one overtook.
  */
-export async function lossyProxy(target, { seed = 1, holdMs = 200, spare = () => false, ...rates } = {}) {
+export async function lossyProxy(
+  target,
+  { seed = 1, holdMs = 200, spare = () => false, doom = () => false, ...rates } = {},
+) {
   const dispatcher = new Agent()
   const held = new Set()
   let drawn = 0
 
   function faultsFor(call) {
-    if (call.method !== 'POST' || spare(call)) return []
+    if (call.method !== 'POST' || spare(call, proxy.calls)) return []
+    if (doom(call, proxy.calls)) return ['dropRequest']
     drawn++
     const faults = FAULTS.filter((fault) => draw(seed, drawn, fault) < (proxy.rates[fault] ?? 0))
     return faults.includes('dropRequest') ? ['dropRequest'] : faults

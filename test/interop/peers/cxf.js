@@ -87,7 +87,7 @@ async function client(jvm, settings) {
     decoupledUrl: () => jvm.request('client.decoupledUrl', { handle }),
     /** Resolves to `{ unacknowledged, outbound, inbound }`: a count, and the open sequences' identifiers. */
     sequences: () => jvm.request('client.sequences', { handle }),
-    /** Closes and terminates its outbound sequences. Rejects if either step fails. */
+    /** Closes and terminates its outbound sequences. They are gone from `sequences()` once that is done. */
     endSequences: () => jvm.request('client.endSequences', { handle }),
     /** Stops resending and listening. */
     stop: () => jvm.request('client.stop', { handle }),
@@ -141,7 +141,7 @@ function forJvm({ wsdl, trust = [], users = {}, properties = {}, basicAuth, ...s
     sts: settings.sts && forClient(settings.sts),
     saml: assertion(settings.saml),
     onBehalfOf: assertion(settings.onBehalfOf),
-    reliable: settings.reliable && { retryAfterMs: 200, ackAfterMs: 20, offer: true, ...settings.reliable },
+    reliable: settings.reliable && { retryAfterMs: 100, ackAfterMs: 20, offer: true, ...settings.reliable },
     trust,
     users,
     basicAuth: basicAuth === true ? { username, password } : basicAuth || undefined,

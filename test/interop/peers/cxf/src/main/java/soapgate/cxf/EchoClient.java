@@ -56,6 +56,9 @@ final class EchoClient {
     }
     conversation = new Conversation(bus, endpoint);
     sequences = new Sequences(bus, endpoint);
+    if (settings.reliable() != null) {
+      endpoint.getOutInterceptors().add(new FirstTransmission(bus));
+    }
     replies = new Replies(endpoint);
     decoupled =
         settings.replyTo() == null ? null : new DecoupledEndpoint(endpoint, settings.replyTo());

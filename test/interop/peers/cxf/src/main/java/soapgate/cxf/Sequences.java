@@ -8,6 +8,7 @@ import org.apache.cxf.ws.rm.ManagedRMEndpoint;
 import org.apache.cxf.ws.rm.RMConfiguration;
 import org.apache.cxf.ws.rm.RMEndpoint;
 import org.apache.cxf.ws.rm.RMManager;
+import org.apache.cxf.ws.rm.SourceSequence;
 
 /** A party's WS-ReliableMessaging. The WSDL's policy turns it on and picks the version. */
 final class Sequences {
@@ -55,13 +56,15 @@ final class Sequences {
 
   /** Sends CloseSequence, or in 2005/02 an empty last message, and then TerminateSequence. */
   void end() throws JMException {
-    ManagedRMEndpoint operations = new ManagedRMEndpoint(endpoint());
-    for (String identifier : state().outbound()) {
+    RMEndpoint endpoint = endpoint();
+    ManagedRMEndpoint operations = new ManagedRMEndpoint(endpoint);
+    for (SourceSequence sequence : List.copyOf(endpoint.getSource().getAllSequences())) {
+      String identifier = sequence.getIdentifier().getValue();
       operations.closeSourceSequence(identifier);
-    }
-    // CXF has already terminated those whose last message was acknowledged.
-    for (String identifier : state().outbound()) {
-      operations.terminateSourceSequence(identifier);
+      // After a last message, CXF terminates by itself once that is acknowledged.
+      if (!sequence.isLastMessage()) {
+        operations.terminateSourceSequence(identifier);
+      }
     }
   }
 
