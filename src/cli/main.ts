@@ -88,6 +88,22 @@ for (const action of ['show', 'retry', 'discard'] as const) {
     )
 }
 
+const transactions = program
+  .command('transactions')
+  .description('see transactions, and force one that is in doubt')
+transactions
+  .command('list <config>', { isDefault: true })
+  .description('list the transactions that have not ended')
+  .option('--port <name>', 'only this port')
+  .option('--json', 'print JSON')
+  .action(async (config, options) => (await import('./transactions.ts')).listTransactions(config, options))
+for (const action of ['commit', 'rollback'] as const) {
+  transactions
+    .command(`${action} <config> <id>`)
+    .description(`force a ${action}, whatever the coordinator has decided`)
+    .action(async (config, id) => (await import('./transactions.ts')).forceTransaction(action, config, id))
+}
+
 program
   .command('hash-password')
   .description('read a password from standard input, and print its passwordHash')

@@ -21,10 +21,15 @@ function viewOf(port: string, entry: Entry) {
   }
 }
 
-export function listTransactions(file: string, { port, json }: { port?: string; json?: boolean }): Promise<void> {
+export function listTransactions(
+  file: string,
+  { port, json }: { port?: string; json?: boolean },
+): Promise<void> {
   return withStores(file, port, async (ports, stores) => {
     const views: ReturnType<typeof viewOf>[] = []
-    for (const one of ports) for await (const entry of new Ledger(stores.of(one), one.name).live()) views.push(viewOf(one.name, entry))
+    for (const one of ports)
+      for await (const entry of new Ledger(stores.of(one), one.name).live())
+        views.push(viewOf(one.name, entry))
     if (json) return console.log(JSON.stringify(views, null, 2))
     const lines = views.flatMap((one) => [
       `${one.id}: ${one.inDoubt ? 'IN DOUBT' : one.phase} since ${one.since}`,
@@ -34,8 +39,14 @@ export function listTransactions(file: string, { port, json }: { port?: string; 
         ...(one.reason ? [`rolling back: ${one.reason}`] : []),
       ]),
     ])
-    const unseen = ports.filter(({ persistence, coordination }) => persistence.provider === 'memory' && coordination)
-    lines.push(...unseen.map(({ name }) => `${name}: its state is in the gateway's memory, and cannot be seen from here`))
+    const unseen = ports.filter(
+      ({ persistence, coordination }) => persistence.provider === 'memory' && coordination,
+    )
+    lines.push(
+      ...unseen.map(
+        ({ name }) => `${name}: its state is in the gateway's memory, and cannot be seen from here`,
+      ),
+    )
     print(lines.length > 0 ? lines : ['Every transaction has ended.'])
   })
 }
@@ -49,11 +60,22 @@ export function forceTransaction(action: 'commit' | 'rollback', file: string, id
     const entry = name && (await ledger?.get(name))
     let problem = `There is no transaction ${id}.`
     if (port && ledger && entry) {
-      const done = await audited(config, port, action, { transaction: id, identifier: entry.identifier }, async () => {
-        const applied = await ledger.apply(entry, [{ kind: 'force', commit: action === 'commit' }], Date.now(), { changes: [bellFor(port.name, laneFor(entry))] })
-        problem = `${id} is ${applied?.next.phase ?? 'over'}, and only one that is in doubt can be forced.`
-        return applied !== undefined && !applied.fault
-      })
+      const done = await audited(
+        config,
+        port,
+        action,
+        { transaction: id, identifier: entry.identifier },
+        async () => {
+          const applied = await ledger.apply(
+            entry,
+            [{ kind: 'force', commit: action === 'commit' }],
+            Date.now(),
+            { changes: [bellFor(port.name, laneFor(entry))] },
+          )
+          problem = `${id} is ${applied?.next.phase ?? 'over'}, and only one that is in doubt can be forced.`
+          return applied !== undefined && !applied.fault
+        },
+      )
       if (done) return print([`${id} will ${action === 'commit' ? 'commit' : 'roll back'}.`])
     }
     console.error(printableLines(problem))

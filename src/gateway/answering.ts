@@ -1,10 +1,12 @@
 // A service port's accepted call, and the making of its answer.
+
 import type { Variant } from '../policies/effective.ts'
 import type { Principal } from '../policies/federation/saml/write.ts'
 import type { Facts } from '../policies/plan.ts'
 import { rmHeaderBlocks } from '../policies/reliability/headers.ts'
 import { WSSE } from '../policies/security/names.ts'
 import type { ReplyKeys } from '../policies/security/send/reply.ts'
+import type { CoordinationContext } from '../policies/transactions/context.ts'
 import { type Addressing, addressingHeaders, addressReply } from '../soap/addressing.ts'
 import type { Envelope } from '../soap/envelope.ts'
 import type { Seal } from './admission.ts'
@@ -22,6 +24,7 @@ export interface Call {
   readonly caller: Principal | undefined
   /** For the backend. */
   readonly headers: Readonly<Record<string, string>>
+  readonly context: CoordinationContext | undefined
   readonly keys: ReplyKeys
   readonly seal: Seal
 }

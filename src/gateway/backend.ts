@@ -1,13 +1,18 @@
 // What stands behind a service port: a plain SOAP service over HTTP, or the gateway's own token service.
+
 import type { Principal } from '../policies/federation/saml/write.ts'
 import type { Facts, Plan } from '../policies/plan.ts'
+import type { CoordinationContext } from '../policies/transactions/context.ts'
 import type { Envelope } from '../soap/envelope.ts'
 import { requestHeaders } from '../soap/http.ts'
+import type { Change } from '../store/index.ts'
 import type { Exchange } from './exchange.ts'
 import type { Port } from './ports/port.ts'
 import type { Route } from './ports/routing.ts'
 import type { Runtime } from './runtime.ts'
 import { Upstream, type UpstreamReply } from './upstream.ts'
+
+export type Write = (changes: readonly Change[]) => Promise<boolean>
 
 /** A call that has been admitted. */
 export interface Delivery {
@@ -17,6 +22,9 @@ export interface Delivery {
   readonly caller: Principal | undefined
   /** Further HTTP headers. */
   readonly headers: Readonly<Record<string, string>>
+  readonly context?: CoordinationContext | undefined
+  /** For a stored call: records it as delivered through `write`, so that this can go with a transaction's decision. */
+  readonly record?: (reply: Envelope | undefined, write: Write) => Promise<unknown>
   /** An answer is wanted even if the operation is one-way, since it goes to an address. */
   readonly anyAnswer?: boolean
   /** How the request came, and the plans that it and its reply are under. A stored call has lost that. */

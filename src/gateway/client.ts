@@ -1,11 +1,13 @@
 // A client port: an application's plain call goes to the partner protected, and the verified answer comes
 // back plain.
 
+import type { Variant } from '../policies/effective.ts'
 import type { Principal } from '../policies/federation/saml/write.ts'
 import type { Plan } from '../policies/plan.ts'
 import { Refusal } from '../policies/refusal.ts'
 import { rmHeaderBlocks } from '../policies/reliability/headers.ts'
 import { WSSE } from '../policies/security/names.ts'
+import { contextHeaders } from '../policies/transactions/context.ts'
 import {
   type Addressing,
   addressingHeaders,
@@ -31,6 +33,7 @@ import type { Callback } from './reliable/expected.ts'
 import { callbackOf, Source } from './reliable/source.ts'
 import type { Outgoing } from './reliable/transmission.ts'
 import { type Pipeline, type Runtime, tracingHeaders } from './runtime.ts'
+import { inTransaction, transactionIn } from './transactions/propagation.ts'
 
 interface PlainCall {
   readonly request: HttpRequest
@@ -38,14 +41,42 @@ interface PlainCall {
   readonly route: Route
   /** The application's own addressing. */
   readonly own: Addressing | undefined
+  readonly variant: Variant
+  readonly addContext?: (envelope: Envelope) => void
   readonly user: Principal | undefined
   readonly callback: Callback | undefined
 }
 
 const accepted = (id: string): HttpReply => ({ ...ACCEPTED(), headers: { 'soapgate-message-id': id } })
 
+/** The first alternative, unless the call's being in a transaction or not rules that out. */
+function variantFor({ operation }: Route, inTransaction: boolean, hasContext: boolean): Variant {
+  const { variants } = operation.policy
+  if (hasContext && (inTransaction || variants.some(({ request }) => request.transaction))) {
+    throw new Refusal(
+      'TRANSACTION_INVALID',
+      'the message already has a CoordinationContext; pass on the Soapgate-Transaction header in its place',
+    )
+  }
+  const [first] = variants
+  const chosen = inTransaction
+    ? (variants.find(({ request }) => request.transaction) ??
+      variants.find(({ request }) => !request.reliability))
+    : first.request.transaction
+      ? variants.find(({ request }) => !request.transaction && !request.reliability)
+      : first
+  if (chosen) return chosen
+  throw new Refusal(
+    'TRANSACTION_INVALID',
+    inTransaction
+      ? 'a call in a transaction cannot go in a sequence'
+      : 'the policy demands a transaction; pass on the Soapgate-Transaction header',
+  )
+}
+
 export class ClientPort implements Pipeline {
   readonly port: Port
+  private readonly runtime: Runtime
   private readonly router: Router
   private readonly partner: Partner
   private readonly source: Source | undefined
@@ -55,6 +86,7 @@ export class ClientPort implements Pipeline {
 
   constructor(port: Port, runtime: Runtime) {
     this.port = port
+    this.runtime = runtime
     this.router = new Router(port)
     this.partner = new Partner(port, runtime)
     if (port.controlPlans.size > 0 || port.callbacks.length > 0)
@@ -85,9 +117,25 @@ export class ClientPort implements Pipeline {
       )
     }
     const user = await this.partner.tokens.userOf(request, exchange.now)
-    const call = { request, envelope, route, own, user, callback: callbackOf(request, own, this.port) }
-    const { source } = this
-    return source && route.operation.policy.variants[0].request.reliability
+    const transaction = transactionIn(request)
+    const variant = variantFor(route, transaction !== undefined, contextHeaders(envelope).length > 0)
+    const call = {
+      request,
+      envelope,
+      route,
+      variant,
+      own,
+      user,
+      callback: callbackOf(request, own, this.port),
+    }
+    const { source, port } = this
+    if (transaction !== undefined) {
+      const dialect = port.contextDialect ?? variant.request.transaction?.dialect
+      return inTransaction(transaction, dialect, this.runtime, exchange, (addContext) =>
+        this.sendNow({ ...call, addContext }, exchange),
+      )
+    }
+    return source && variant.request.reliability
       ? this.sendReliably(call, source, exchange)
       : this.sendNow(call, exchange)
   }
@@ -98,7 +146,7 @@ export class ClientPort implements Pipeline {
 
   private async sendNow(call: PlainCall, exchange: Exchange): Promise<HttpReply> {
     const { request, route, own, user, callback } = call
-    const [variant] = route.operation.policy.variants
+    const { variant } = call
     const plan = variant.request
     const expected = callback && this.source?.expected
     const id = `urn:uuid:${exchange.id}`
@@ -106,6 +154,7 @@ export class ClientPort implements Pipeline {
     const answer = await this.partner.send(exchange, plan, user, unsent.version, () => {
       const envelope = unsent ?? parseMessage(request, this.port.party.limits)
       unsent = undefined
+      call.addContext?.(envelope)
       return {
         envelope,
         ...this.address({ ...call, envelope }, callback ? id : own?.messageId, false),
@@ -167,8 +216,12 @@ export class ClientPort implements Pipeline {
   }
 
   /** Adds the addressing that the policy demands, and points the application's own at the partner. */
-  private address({ envelope, route, own, callback }: PlainCall, id: string | undefined, oneWay: boolean) {
-    const plan = route.operation.policy.variants[0].request
+  private address(
+    { envelope, route, variant, own, callback }: PlainCall,
+    id: string | undefined,
+    oneWay: boolean,
+  ) {
+    const plan = variant.request
     const addressed = this.addAddressing(
       envelope,
       route,

@@ -64,6 +64,16 @@ export function deathNotice(request: Buffer, id: string, reason?: string): Envel
   return faultEnvelope(version, { code: 'Receiver', reason: text, detail: gateway('DeadLetter', {}, id) })
 }
 
+/** The answer to a stored request whose transaction keeps rolling back. */
+export function rollbackNotice(request: Buffer, id: string): Envelope {
+  const { version } = Envelope.parse(request, { limits: UNBOUNDED })
+  return faultEnvelope(version, {
+    code: 'Receiver',
+    reason: `${entryOf('TRANSACTION_ABORTED').text} (audit id ${id})`,
+    detail: gateway('AuditId', {}, id),
+  })
+}
+
 export function soapReply(envelope: Envelope, status: number): HttpReply {
   return { status, headers: { 'content-type': contentTypeOf(envelope.version) }, body: envelope.toBytes() }
 }

@@ -15,6 +15,7 @@ import type { Pipeline, Runtime } from './runtime.ts'
 import { loadSecrets } from './secrets.ts'
 import { ServicePort } from './service.ts'
 import { Stores } from './stores.ts'
+import { TransactionEndpoint } from './transactions/endpoint.ts'
 import { IdentityProvider } from './web/identity-provider.ts'
 import type { WebPipeline } from './web/messages.ts'
 import { serveWeb } from './web/serve.ts'
@@ -77,6 +78,8 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
       store: stores.of(port),
       replayStore: stores.replayStoreOf(port),
       publicUrl: () => config.publicUrl ?? urls.public ?? '',
+      transactionsOf: (name) => services.find(({ port }) => port.name === name)?.transactions,
+      secret: secrets.store,
       clientPort: (name) => running.get(name) as Pipeline,
     })
     const pipelinesOf = <P extends Pipeline>(kind: Port['kind'], make: (port: Port) => P) => {
@@ -84,7 +87,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
       for (const pipeline of pipelines) running.set(pipeline.port.name, pipeline)
       return pipelines
     }
-    const services = pipelinesOf('service', (port) => new ServicePort(port, runtimeOf(port)))
+    const services: ServicePort[] = pipelinesOf('service', (port) => new ServicePort(port, runtimeOf(port)))
     const clients = pipelinesOf('client', (port) => new ClientPort(port, runtimeOf(port)))
     const closeLater = (pipelines: readonly Pipeline[]) =>
       undo.push(() =>
@@ -105,18 +108,16 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     // conversations with service ports of this very gateway. Hence this order, which shutdown reverses.
     const ready = { value: false }
     await open('admin', false, (server) => serveAdmin(server, { audit, stores, identities, ready }))
+    const endpoints = [
+      ...services.flatMap(({ transactions }) => (transactions ? new TransactionEndpoint(transactions) : [])),
+      ...clients.flatMap(({ replies }) => replies ?? []),
+    ]
     closeLater(services)
-    const mutual = services.some(({ port }) =>
+    const mutual = [...services, ...endpoints].some(({ port }) =>
       port.incoming.some(({ security }) => security.binding?.clientCertificate),
     )
     await open('public', mutual, (server, drain) => {
-      servePorts(
-        server,
-        [...services, ...clients.flatMap(({ replies }) => replies ?? [])],
-        shared,
-        drain,
-        config.publicUrl,
-      )
+      servePorts(server, [...services, ...endpoints], shared, drain, config.publicUrl)
       serveWeb(server, sites, shared, drain, config.publicUrl)
     })
     closeLater(clients)

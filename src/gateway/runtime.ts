@@ -5,6 +5,7 @@ import type { HttpReply, HttpRequest } from './http.ts'
 import type { IdentityTokens } from './identity-token.ts'
 import type { Roles } from './ports/access.ts'
 import type { Port } from './ports/port.ts'
+import type { TransactionManager } from './transactions/manager.ts'
 
 /** What a running port has of the gateway around it. */
 export interface Runtime extends Recorder {
@@ -18,6 +19,9 @@ export interface Runtime extends Recorder {
   clientPort(name: string): Pipeline
   /** The public listener's address as partners know it, once that is open. */
   publicUrl(): string
+  transactionsOf(port: string): TransactionManager | undefined
+  /** For keyed hashes. The gateways of a cluster have the same. */
+  readonly secret: Buffer
 }
 
 export interface Pipeline {

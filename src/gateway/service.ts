@@ -6,15 +6,17 @@ import { ContextIssuer } from '../policies/conversation/issuer.ts'
 import { tokenRequestVersion } from '../policies/conversation/messages.ts'
 import { plansOfReplies, type Variant } from '../policies/effective.ts'
 import { judgeAll, listAssertions, withoutVerdicts } from '../policies/judge.ts'
+import type { Plan } from '../policies/plan.ts'
 import { readRmHeaders, rmHeaderBlocks } from '../policies/reliability/headers.ts'
 import { issuedTokenOf } from '../policies/security/spec.ts'
+import { contextHeaders, takeContext } from '../policies/transactions/context.ts'
 import { type Addressing, isAnonymous, isElsewhere, readAddressing, replyTarget } from '../soap/addressing.ts'
 import type { Envelope } from '../soap/envelope.ts'
 import { readSoapHeaders } from '../soap/http.ts'
 import { type Arrival, accept, commit } from './admission.ts'
 import { answerNow, type Call } from './answering.ts'
 import { type Backend, HttpBackend } from './backend.ts'
-import type { Background } from './durable/background.ts'
+import { Background } from './durable/background.ts'
 import type { Exchange } from './exchange.ts'
 import { handshake } from './handshake.ts'
 import { ACCEPTED, type HttpReply, type HttpRequest, parseMessage } from './http.ts'
@@ -25,6 +27,8 @@ import { controlVersionOf } from './reliable/control.ts'
 import { Destination, isAsynchronous } from './reliable/destination.ts'
 import { type Pipeline, type Runtime, tracingHeaders } from './runtime.ts'
 import { TokenBackend } from './token-backend.ts'
+import { TransactionManager } from './transactions/manager.ts'
+import { TransactionalBackend } from './transactions/participation.ts'
 import { bearerIn, checkBasic } from './transport.ts'
 
 export class ServicePort implements Pipeline {
@@ -35,6 +39,7 @@ export class ServicePort implements Pipeline {
   private readonly issuer: ContextIssuer | undefined
   private readonly destination: Destination | undefined
   readonly background: Background | undefined
+  readonly transactions: TransactionManager | undefined
   private readonly wantsBasic: boolean
   private readonly wantsBearer: boolean
 
@@ -43,12 +48,16 @@ export class ServicePort implements Pipeline {
     this.port = port
     this.runtime = runtime
     this.router = new Router(port)
-    this.backend = port.tokenService ? new TokenBackend(port.tokenService) : new HttpBackend(port, runtime)
+    const durable = port.controlPlans.size > 0 || port.callbacks.length > 0 || port.coordination
+    const background = durable ? new Background(port, runtime) : undefined
+    const plain = port.tokenService ? new TokenBackend(port.tokenService) : new HttpBackend(port, runtime)
+    this.background = background
+    this.transactions =
+      background && port.coordination && new TransactionManager(background, port.coordination)
+    this.backend = this.transactions ? new TransactionalBackend(plain, this.transactions) : plain
+    this.destination = background && new Destination(background, this.backend)
     this.wantsBearer = port.incoming.some(({ security }) => issuedTokenOf(security)?.formats.includes('jwt'))
     this.wantsBasic = port.incoming.some(({ security }) => security.basicAuthentication)
-    if (port.controlPlans.size > 0 || port.callbacks.length > 0)
-      this.destination = new Destination(port, runtime, this.backend)
-    this.background = this.destination?.background
     const table = new ContextTable(name, runtime.store, party, contextLimits)
     if (conversations.size > 0)
       this.issuer = new ContextIssuer(table, [...conversations.values()], contextLimits.lifetime)
@@ -98,13 +107,7 @@ export class ServicePort implements Pipeline {
     const { variants, hash } = route.operation.policy
     exchange.operation = route.name
     exchange.policy = hash
-    // Where reliable messaging is optional, a message in a sequence has chosen it.
-    const plans = variants.map((variant) => variant.request)
-    const chosen = plans.filter(
-      ({ reliability }) =>
-        reliability && envelope.headers().some((one) => one.is(reliability.version.ns, 'Sequence')),
-    )
-    const [judgement] = judgeAll(chosen.length > 0 ? chosen : plans, arrival.received)
+    const [judgement] = judgeAll(plansChosenBy(envelope, variants), arrival.received)
     accept(judgement, arrival, exchange)
     this.router.checkActions(route, arrival.actions)
     const { identity } = judgement
@@ -115,6 +118,7 @@ export class ServicePort implements Pipeline {
     const inSequence = variant.request.reliability !== undefined
     const sequence = inSequence ? readRmHeaders(envelope) : undefined
     if (inSequence) envelope.removeHeaders(rmHeaderBlocks(envelope))
+    const context = variant.request.transaction && takeContext(envelope, exchange.now)
     const control = port.controlPlans.get(variant.request)
     const replies = [...plansOfReplies(variant), ...(control ? [control.signed] : [])]
     const { seal, keys, replay } = await commit(judgement, replies, exchange, runtime, {
@@ -131,13 +135,15 @@ export class ServicePort implements Pipeline {
       addressing,
       caller: identity && { identity, roles },
       headers: tracingHeaders(request),
+      context,
       keys,
       seal,
     }
 
     const { destination } = this
     if (destination && sequence) return destination.receive(call, sequence, replay, exchange)
-    return destination && isAsynchronous(addressing)
+    // In a transaction the caller must know that the work is done before it asks to commit.
+    return destination && !context && isAsynchronous(addressing)
       ? destination.defer(call, exchange)
       : this.answer(call, exchange)
   }
@@ -145,7 +151,11 @@ export class ServicePort implements Pipeline {
   private async answer(call: Call, exchange: Exchange): Promise<HttpReply> {
     const { variant, facts, addressing } = call
     const reply = await this.backend.call(
-      { ...call, admission: { facts, plans: [variant.request, variant.replies[0]] } },
+      {
+        ...call,
+        anyAnswer: isAsynchronous(addressing),
+        admission: { facts, plans: [variant.request, variant.replies[0]] },
+      },
       exchange,
     )
     exchange.outcome = reply ? (reply.isFault ? 'fault' : 'reply') : 'one-way'
@@ -174,6 +184,18 @@ export class ServicePort implements Pipeline {
       throw failure ?? error
     }
   }
+}
+
+/** Where a sequence or a transaction is optional, a message that has its header has chosen it. */
+function plansChosenBy(envelope: Envelope, variants: readonly Variant[]): Plan[] {
+  const plans = variants.map(({ request }) => request)
+  if (plans.length === 1) return plans
+  const chosen = plans.filter(({ reliability, transaction }) =>
+    reliability
+      ? envelope.headers().some((one) => one.is(reliability.version.ns, 'Sequence'))
+      : transaction && contextHeaders(envelope).length > 0,
+  )
+  return chosen.length > 0 ? chosen : plans
 }
 
 /** What can be read before decryption, for relating a fault to the request. */

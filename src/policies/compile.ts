@@ -6,9 +6,10 @@ import { OWN } from './own.ts'
 import type { Plan } from './plan.ts'
 import { RELIABILITY } from './reliability/assertions.ts'
 import { SECURITY } from './security/assertions/index.ts'
+import { TRANSACTIONS } from './transactions/assertions.ts'
 
 /** Every assertion that the gateway knows. A new protocol adds its vocabulary here. */
-const VOCABULARIES = [...SECURITY, TRUST, ...ADDRESSING, ...RELIABILITY, OWN]
+const VOCABULARIES = [...SECURITY, TRUST, ...ADDRESSING, ...RELIABILITY, ...TRANSACTIONS, OWN]
 
 /** The plan can be used only if it has no obstacles. */
 export function compile(alternative: Alternative, options: CompileOptions = {}): Plan {

@@ -14,6 +14,7 @@ import type { SecurityEvidence, SignatureEvidence } from './security/evidence.ts
 import type { Party } from './security/party.ts'
 import type { Sent } from './security/send/protect.ts'
 import type { SecuritySpec } from './security/spec.ts'
+import type { Dialect } from './transactions/names.ts'
 
 export type Direction = 'request' | 'reply'
 
@@ -90,5 +91,7 @@ export interface Plan {
   /** The versions of WS-Addressing of which one must be used. The first is sent. */
   addressing: readonly AddressingVersion[] | undefined
   reliability?: ReliabilitySpec
+  /** The request has a context. One that we send is in this dialect. */
+  transaction?: { readonly dialect: Dialect; readonly place: Place }
   persistence: { readonly provider: Provider | undefined; readonly place: Place } | undefined
 }

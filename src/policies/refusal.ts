@@ -40,6 +40,8 @@ const wsa = coded(WSA_2005.ns, 'wsa')
 // These two protocols have a namespace for each version, which a refusal supplies.
 const wsc = coded('', 'wsc')
 const wst = coded('', 'wst')
+const wscoor = coded('http://docs.oasis-open.org/ws-tx/wscoor/2006/06', 'wscoor')
+const wsat = coded('http://docs.oasis-open.org/ws-tx/wsat/2006/06', 'wsat')
 const wsrm = coded('http://docs.oasis-open.org/ws-rx/wsrm/200702', 'wsrm')
 
 const INVALID = wsse('InvalidSecurity', 'The message does not have the security that the policy demands')
@@ -113,6 +115,18 @@ export const CATALOGUE = {
   IDEMPOTENCY: plain('The Idempotency-Key belongs to another message', { status: 422 }),
   QUEUE_FULL: ours('The gateway cannot take calls now', { status: 503 }),
   DEAD_LETTER: ours('The message could not be delivered'),
+  TRANSACTION_INVALID: wscoor(
+    'InvalidParameters',
+    'A transaction context or reference is missing or not valid',
+    { open: true },
+  ),
+  TRANSACTION_KIND: wscoor('InvalidProtocol', 'The kind of coordination is not supported', { open: true }),
+  TRANSACTION_STATE: wscoor('InvalidState', 'The transaction is not in a state for this message'),
+  TRANSACTION_REGISTRATION: wscoor('CannotRegisterParticipant', 'The participant cannot be registered'),
+  TRANSACTION_REFUSED: wscoor('CannotCreateContext', 'No transaction can be created'),
+  TRANSACTION_UNKNOWN: wsat('UnknownTransaction', 'The transaction is not known'),
+  TRANSACTION_INCONSISTENT: wsat('InconsistentInternalState', 'The message contradicts the outcome here'),
+  TRANSACTION_ABORTED: ours('The transaction was rolled back, and nothing has changed'),
   UNREACHABLE: ours('The service cannot be reached'),
   TIMEOUT: ours('The service did not answer in time'),
   BAD_REPLY: ours('The service gave an answer that cannot be used'),

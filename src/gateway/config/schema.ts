@@ -90,6 +90,14 @@ export const PORT_SETTINGS = {
     maxContexts: count().optional(),
     maxContextsPerCaller: count().optional(),
   }).optional(),
+  coordination: fields({
+    policies,
+    version: z.enum(['1.1', '2004/10', '2003/09']).optional(),
+    timeout: positiveDuration.optional(),
+    retryAfter: positiveDuration.optional(),
+    activation: flag.optional(),
+    maxTransactions: count().optional(),
+  }).optional(),
   callbacks: list(httpUrl).optional(),
   reliability: fields({
     version: z.enum(['1.1', '2005/02']).optional(),
@@ -122,6 +130,7 @@ export const OPERATION_SETTINGS = {
   allow,
   action: text.optional(),
   oneWay: flag.optional(),
+  transaction: z.enum(['begin']).optional(),
 }
 
 export const PORT_ONLY = {
@@ -132,6 +141,8 @@ export const PORT_ONLY = {
   backend: httpUrl.optional(),
   partner: httpUrl.optional(),
   web: httpUrl.optional(),
+  transactions: httpUrl.optional(),
+  transaction: z.enum(['begin']).optional(),
   tokenService: TOKEN_SERVICE.optional(),
   wsdl: text.optional(),
   wsdlPort: text.optional(),

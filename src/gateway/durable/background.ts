@@ -59,7 +59,7 @@ export class Background {
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.errands)
+    while (this.errands.size > 0) await Promise.all(this.errands)
     await this.callbacks.close()
   }
 
@@ -95,7 +95,7 @@ export class Background {
 
   /** Work that nobody waits for and that may fail, since the other side will ask again. Its record has the result. */
   errand(work: () => Promise<unknown>): void {
-    if (this.errands.size >= 1000) return
+    if (this.errands.size >= 10_000) return
     const errand: Promise<unknown> = work()
       .catch(() => {})
       .finally(() => this.errands.delete(errand))

@@ -51,6 +51,7 @@ export class Dispatcher {
   private ticker: NodeJS.Timeout | undefined
   private alarm: { at: number; timer: NodeJS.Timeout } | undefined
   private failing = false
+  stopped = false
 
   constructor(store: Store, port: string, logger: Logger, now: () => number) {
     this.store = store
@@ -84,6 +85,7 @@ export class Dispatcher {
 
   /** Lets the work under way finish, and hands the lease on. */
   async stop(): Promise<void> {
+    this.stopped = true
     clearInterval(this.ticker)
     clearTimeout(this.alarm?.timer)
     this.ticker = undefined

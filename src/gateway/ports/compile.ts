@@ -12,6 +12,7 @@ import { issuedTokenOf } from '../../policies/security/spec.ts'
 import { SourceError } from '../../xml/index.ts'
 import type { Surroundings } from '../config/load.ts'
 import { AllowList } from './access.ts'
+import { contextDialectOf, coordinationOf } from './coordination.ts'
 import { type Means, unmetNeeds } from './needs.ts'
 import { descriptionOf, operationsOf } from './operations.ts'
 import { certificatesOf, partyOf, targetTlsOf } from './party.ts'
@@ -73,6 +74,8 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
     conversations,
     controlPlans: controlPlansFor(variants, options),
     reliability: reliabilityOf(means, requests),
+    coordination: coordinationOf(means, surroundings, operations, options),
+    contextDialect: contextDialectOf(means),
     callbacks: callbacksOf(means, requests),
     contextLimits: { ...DEFAULT_CONTEXT_LIMITS, ...all.conversation } as Port['contextLimits'],
     persistence: persistenceOf(settings, requests, Boolean(surroundings.source.postgres)),

@@ -23,38 +23,94 @@ export interface Coordination {
   readonly maxTransactions: number
 }
 
-export const contextDialectOf = ({ settings }: Means): Dialect | undefined => dialectNamed(settings.all.coordination?.version)
+export const contextDialectOf = ({ settings }: Means): Dialect | undefined =>
+  dialectNamed(settings.all.coordination?.version)
 
 /** Undefined for a port that has no part in transactions, or only passes them on. */
-export function coordinationOf(means: Means, { library }: Surroundings, operations: readonly Operation[], options: EffectiveOptions): Coordination | undefined {
+export function coordinationOf(
+  means: Means,
+  { library }: Surroundings,
+  operations: readonly Operation[],
+  options: EffectiveOptions,
+): Coordination | undefined {
   const { settings, kind } = means
   const { own, all } = settings
   const begins = operations.some((one) => one.beginsTransaction)
   const joins = operations.some(({ policy }) => policy.variants.some(({ request }) => request.transaction))
   if (kind !== 'service' || own.tokenService) {
-    if (begins || own.transactions) throw settings.error([begins ? 'transaction' : 'transactions'], 'only a port with a SOAP backend has transactions', 'remove this')
+    if (begins || own.transactions)
+      throw settings.error(
+        [begins ? 'transaction' : 'transactions'],
+        'only a port with a SOAP backend has transactions',
+        'remove this',
+      )
     return undefined
   }
-  const { policies = [], timeout = 30_000, retryAfter = 1000, activation = false, maxTransactions = 10_000 } = all.coordination ?? {}
+  const {
+    policies = [],
+    timeout = 30_000,
+    retryAfter = 1000,
+    activation = false,
+    maxTransactions = 10_000,
+  } = all.coordination ?? {}
   if (!begins && !joins && !activation) {
-    if (own.transactions) throw settings.error(['transactions'], 'no call of it is ever in a transaction', 'attach ATMandatory, or set "transaction: begin"')
+    if (own.transactions)
+      throw settings.error(
+        ['transactions'],
+        'no call of it is ever in a transaction',
+        'attach ATMandatory, or set "transaction: begin"',
+      )
     return undefined
   }
-  if (joins && !own.transactions) throw settings.error([], 'it takes part in transactions, and its backend cannot be asked to prepare', 'add "transactions:" with the URL for that')
-  if ((joins || activation) && !all.callbacks?.length) throw settings.error([], 'it may call no coordinator or participant', 'add "callbacks:" with their addresses')
+  if (joins && !own.transactions)
+    throw settings.error(
+      [],
+      'it takes part in transactions, and its backend cannot be asked to prepare',
+      'add "transactions:" with the URL for that',
+    )
+  if ((joins || activation) && !all.callbacks?.length)
+    throw settings.error(
+      [],
+      'it may call no coordinator or participant',
+      'add "callbacks:" with their addresses',
+    )
 
   const place = settings.placeOf('coordination', 'policies')
   const unsuitable = ({ security, reliability, transaction }: Plan): Obstacle[] =>
     conversationOf(security) || issuedTokenOf(security) || reliability || transaction
-      ? [{ name: 'port', place, problem: `port "${settings.name}": the protocol's messages can have no conversation, issued token, sequence or context`, fix: 'use a policy such as DSig' }]
+      ? [
+          {
+            name: 'port',
+            place,
+            problem: `port "${settings.name}": the protocol's messages can have no conversation, issued token, sequence or context`,
+            fix: 'use a policy such as DSig',
+          },
+        ]
       : []
   const merged = merge(...policies.map((entry) => library.load(entry, place)))
-  const { variants, hash } = effectivePolicy(merged, { operation: EMPTY_POLICY, input: EMPTY_POLICY, output: EMPTY_POLICY, faults: new Map() }, {
-    ...options,
-    place,
-    // The port both sends and receives these.
-    obstaclesOf: (plan, direction) => [...unsuitable(plan), ...options.obstaclesOf(plan, direction), ...unmetNeeds(plan, direction, { ...means, kind: 'client' })],
-  })
+  const { variants, hash } = effectivePolicy(
+    merged,
+    { operation: EMPTY_POLICY, input: EMPTY_POLICY, output: EMPTY_POLICY, faults: new Map() },
+    {
+      ...options,
+      place,
+      // The port both sends and receives these.
+      obstaclesOf: (plan, direction) => [
+        ...unsuitable(plan),
+        ...options.obstaclesOf(plan, direction),
+        ...unmetNeeds(plan, direction, { ...means, kind: 'client' }),
+      ],
+    },
+  )
   const allowances = allowancesOf(variants.flatMap(({ request, replies }) => [request, ...replies]))
-  return { backend: own.transactions, variants, policy: hash, allowances, timeout, retryAfter, activation, maxTransactions }
+  return {
+    backend: own.transactions,
+    variants,
+    policy: hash,
+    allowances,
+    timeout,
+    retryAfter,
+    activation,
+    maxTransactions,
+  }
 }

@@ -65,6 +65,9 @@ export function findingsOf(port: Port, now: number): string[] {
       `an alternative of its policy is not used: ${problem.replace(/^port "[^"]*": /, '')} (${describePlace(place)})`,
     )
   }
+  if (port.persistence.provider === 'memory' && port.coordination) {
+    findings.push('its transactions are in memory, so a restart forgets its votes and decisions')
+  }
   if (port.controlPlans.size > 0 && operations.some(({ oneWay }) => oneWay === undefined)) {
     findings.push('with no wsdl or oneWay, a reliable call is taken as one-way unless it has a ReplyTo')
   }

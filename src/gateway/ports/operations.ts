@@ -99,6 +99,7 @@ export function operationsOf(
       contract,
       actions: [...new Set(actions)],
       oneWay: contract ? !contract.output : entry.oneWay,
+      beginsTransaction: (entry.transaction ?? settings.own.transaction) === 'begin',
       policy: effectivePolicy(endpoint, own, options),
       allow: entry.allow && new AllowList(entry.allow),
       sources: [settings.all.policies, entry.policies, entry.input, entry.output, entry.fault].flatMap(

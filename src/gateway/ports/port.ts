@@ -9,11 +9,13 @@ import type { Plan } from '../../policies/plan.ts'
 import type { ControlPlans } from '../../policies/reliability/terms.ts'
 import type { Party } from '../../policies/security/party.ts'
 import type { Allowances } from '../../policies/security/receive/options.ts'
+import type { Dialect } from '../../policies/transactions/names.ts'
 import type { SoapVersion } from '../../soap/version.ts'
 import type { Operation as Contract } from '../../soap/wsdl/index.ts'
 import type { Provider } from '../../store/index.ts'
 import type { Place } from '../../xml/index.ts'
 import type { AllowList } from './access.ts'
+import type { Coordination } from './coordination.ts'
 import type { Reliability } from './reliability.ts'
 import type { TokenService } from './token-service.ts'
 
@@ -25,6 +27,7 @@ export interface Operation {
   readonly actions: readonly string[]
   /** Undefined where neither a WSDL nor the config says. */
   readonly oneWay: boolean | undefined
+  readonly beginsTransaction: boolean
   readonly policy: EffectivePolicy
   readonly allow: AllowList | undefined
   /** The policies attached to it and to its port, by the names that the config gave. */
@@ -58,6 +61,10 @@ export interface Port {
   /** For each request plan that has reliable messaging. */
   readonly controlPlans: ReadonlyMap<Plan, ControlPlans>
   readonly reliability: Reliability
+  /** Present if the port begins transactions or takes part in them. */
+  readonly coordination: Coordination | undefined
+  /** A client port's own choice for the contexts that it sends. */
+  readonly contextDialect: Dialect | undefined
   readonly callbacks: readonly URL[]
   readonly contextLimits: ContextLimits
   readonly persistence: { readonly provider: Provider; readonly place: Place }

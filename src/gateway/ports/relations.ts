@@ -43,11 +43,11 @@ export function checkRelations(port: Port, whole: Whole, document: ConfigDocumen
 
   const takesReplies =
     kind === 'client' && (port.callbacks.length > 0 || port.reliability.acksTo === 'addressed')
-  if (takesReplies && !publicUrl && /^(0\.0\.0\.0|::)$/.test(listeners.public.host)) {
-    throw fail([], 'partners must be told an address for their replies', 'add "publicUrl:" to the config')
+  if ((takesReplies || port.coordination) && !publicUrl && /^(0\.0\.0\.0|::)$/.test(listeners.public.host)) {
+    throw fail([], 'partners must be told an address to send to', 'add "publicUrl:" to the config')
   }
-  if (kind !== 'client' && path?.startsWith('/.replies/'))
-    throw fail(['path'], 'paths under /.replies are for client ports', 'choose another')
+  if (kind !== 'client' && /^\/\.(replies|transactions)\//.test(path ?? ''))
+    throw fail(['path'], 'paths under /.replies and /.transactions are taken', 'choose another')
 
   const seen = new Set([port])
   for (let at = port; at.token?.service !== undefined; ) {

@@ -7,7 +7,7 @@ export class Settings {
   readonly name: string
   readonly own: PortEntry
   readonly defaults: PortSettings
-  /** `limits`, `conversation`, `reliability` and `tls` are merged key by key. */
+  /** The mappings among them are merged key by key. */
   readonly all: PortEntry
   private readonly document: ConfigDocument
 
@@ -23,6 +23,7 @@ export class Settings {
       limits: { ...defaults.limits, ...own.limits },
       conversation: { ...defaults.conversation, ...own.conversation },
       reliability: { ...defaults.reliability, ...own.reliability },
+      coordination: { ...defaults.coordination, ...own.coordination },
       tls: { ...defaults.tls, ...own.tls },
     }
   }

@@ -11,14 +11,12 @@ import { type Addressing, isAnonymous, isElsewhere, replyTarget } from '../../so
 import { Envelope } from '../../soap/envelope.ts'
 import { answerNow, type Call, readyReply } from '../answering.ts'
 import type { Backend } from '../backend.ts'
-import { Background } from '../durable/background.ts'
+import type { Background } from '../durable/background.ts'
 import { keepAddressing } from '../durable/kept.ts'
 import { timedKey } from '../durable/outbox.ts'
 import { decode, keyIn, nameOf, uuidOf } from '../durable/records.ts'
 import type { Exchange } from '../exchange.ts'
 import { ACCEPTED, type HttpReply } from '../http.ts'
-import type { Port } from '../ports/port.ts'
-import type { Runtime } from '../runtime.ts'
 import { type Asker, SequenceControl } from './control.ts'
 import { type Delivery, Inbox, type StoredReply } from './inbox.ts'
 import { LateReplies, protectionOf } from './late-replies.ts'
@@ -47,9 +45,9 @@ export class Destination {
   private readonly sequences: InboundSequences
   private readonly replies: LateReplies
 
-  constructor(port: Port, runtime: Runtime, backend: Backend) {
-    this.background = new Background(port, runtime)
-    this.sequences = new InboundSequences(runtime.store, port.name)
+  constructor(background: Background, backend: Backend) {
+    this.background = background
+    this.sequences = new InboundSequences(background.store, background.port.name)
     this.replies = new LateReplies(this.background)
     this.control = new SequenceControl(this.background, this.sequences, this.replies)
     new Inbox(this.background, backend, this.sequences, this.replies)

@@ -9,15 +9,17 @@ import { isAnonymous, isElsewhere, replyTarget } from '../../soap/addressing.ts'
 import { Envelope } from '../../soap/envelope.ts'
 import type { Change } from '../../store/index.ts'
 import { readyReply } from '../answering.ts'
-import type { Backend } from '../backend.ts'
+import type { Backend, Write } from '../backend.ts'
 import type { Background } from '../durable/background.ts'
 import { type KeptAddressing, restoreAddressing } from '../durable/kept.ts'
 import type { Job, Stored } from '../durable/queue.ts'
 import { encode, FOREVER, keyIn } from '../durable/records.ts'
-import { deathNotice } from '../fault.ts'
+import { deathNotice, rollbackNotice } from '../fault.ts'
 import type { Route } from '../ports/routing.ts'
 import type { LateReplies, Protection } from './late-replies.ts'
 import { type InboundSequences, sequenceIdIn } from './sequences.ts'
+
+const MAX_ROLLBACKS = 5
 
 export interface Delivery extends Job {
   readonly kind: 'delivery'
@@ -29,6 +31,7 @@ export interface Delivery extends Job {
   readonly protection: Protection | undefined
   /** The caller waits for the answer on its connection. */
   readonly awaited: boolean
+  readonly rollbacks?: number
   readonly sequence?:
     | {
         readonly ns: string
@@ -102,12 +105,16 @@ export class Inbox {
     }
     const exchange = background.exchangeFor(job)
     let reply: Envelope | undefined
+    let recorded = false
+    const record = async (answer: Envelope | undefined, write?: Write) => {
+      recorded = await this.finish(lane, stored, answer, [background.queue.remove(stored)], write)
+    }
     try {
       reply = await exchange.runOwn(async () => {
         const envelope = Envelope.parse(body, { limits: background.port.party.limits })
         const headers = { ...job.headers, 'soapgate-message-id': job.id }
         const answer = await this.backend.call(
-          { envelope, route, caller: job.caller, headers, anyAnswer: job.protection !== undefined },
+          { envelope, route, caller: job.caller, headers, anyAnswer: job.protection !== undefined, record },
           exchange,
         )
         exchange.outcome = answer ? (answer.isFault ? 'fault' : 'reply') : 'one-way'
@@ -115,10 +122,16 @@ export class Inbox {
       })
     } catch (error) {
       if (!(error instanceof Refusal)) throw error
-      const due = await background.postpone(stored, error.message)
+      // A crash elsewhere rolls a transaction back just as a participant's no does, so it is worth a few more tries.
+      const rollbacks = (job.rollbacks ?? 0) + Number(error.code === 'TRANSACTION_ABORTED')
+      if (rollbacks >= MAX_ROLLBACKS) {
+        await record(rollbackNotice(body, exchange.id))
+        return 0
+      }
+      const due = await background.postpone(stored, error.message, { rollbacks })
       return job.sequence?.atMostOnce ? 0 : due
     }
-    await this.finish(lane, stored, reply, [background.queue.remove(stored)])
+    if (!recorded) await record(reply)
     return 0
   }
 
@@ -136,6 +149,7 @@ export class Inbox {
     { key, job }: Stored<Delivery>,
     reply: Envelope | undefined,
     changes: Change[],
+    write: Write = (all) => this.background.store.write(all),
   ): Promise<boolean> {
     const { background } = this
     const addressing = job.addressing && restoreAddressing(job.addressing)
@@ -169,9 +183,10 @@ export class Inbox {
         { ...job.protection, action },
         reply,
       )
-      written = await background.hand(outbound, [...changes, change])
+      written = await write([...changes, change, ...background.dispatcher.bell(outbound)])
+      background.dispatcher.wake(outbound)
     } else {
-      written = await background.store.write(changes)
+      written = await write(changes)
     }
     background.waiting.tell(key)
     return written

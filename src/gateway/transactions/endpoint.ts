@@ -9,7 +9,14 @@ import { transactionFault } from '../../policies/transactions/faults.ts'
 import { aboutUnknown, newTransaction, SUPERIOR } from '../../policies/transactions/machine.ts'
 import { readRegister, writeRegistered } from '../../policies/transactions/messages.ts'
 import { AT_11, type Dialect, dialectOf, NOTICES, type Notice } from '../../policies/transactions/names.ts'
-import { type Addressing, addressReply, type EndpointReference, isElsewhere, readEndpoint, replyTarget } from '../../soap/addressing.ts'
+import {
+  type Addressing,
+  addressReply,
+  type EndpointReference,
+  isElsewhere,
+  readEndpoint,
+  replyTarget,
+} from '../../soap/addressing.ts'
 import { Envelope } from '../../soap/envelope.ts'
 import { readFault } from '../../soap/fault.ts'
 import { readSoapHeaders, requestHeaders } from '../../soap/http.ts'
@@ -44,15 +51,24 @@ export class TransactionEndpoint implements Pipeline {
     const envelope = parseMessage(request, port.party.limits)
     exchange.version = envelope.version
     exchange.policy = policy
-    const basic = port.incoming.some(({ security }) => security.basicAuthentication) ? await checkBasic(request.headers, port.party) : undefined
+    const basic = port.incoming.some(({ security }) => security.basicAuthentication)
+      ? await checkBasic(request.headers, port.party)
+      : undefined
     const transport = { tls: port.tls, clientCertificates: request.clientCertificates, basic }
-    const arrival = { ...(await receive(envelope, exchange, { now: exchange.now, transport, findContext: undefined })), actions: readSoapHeaders(request.headers).actions }
+    const arrival = {
+      ...(await receive(envelope, exchange, { now: exchange.now, transport, findContext: undefined })),
+      actions: readSoapHeaders(request.headers).actions,
+    }
     const [judgement] = judgeAll(port.incoming, arrival.received)
     accept(judgement, arrival, exchange)
     const { facts, identity, plan } = judgement
     const [payload, second] = envelope.body.elements()
     const dialect = dialectOf(payload?.ns)
-    if (!payload || second || !(dialect || envelope.isFault)) throw new Refusal('UNKNOWN_OPERATION', 'the Body is not one message of WS-Coordination or WS-AtomicTransaction')
+    if (!payload || second || !(dialect || envelope.isFault))
+      throw new Refusal(
+        'UNKNOWN_OPERATION',
+        'the Body is not one message of WS-Coordination or WS-AtomicTransaction',
+      )
     exchange.operation = `${payload.ns === dialect?.coordination ? 'wscoor' : 'wsat'}:${payload.local}`
     const holder = this.holderOf(facts, exchange)
     const origin = originOf(facts.addressing)
@@ -65,12 +81,17 @@ export class TransactionEndpoint implements Pipeline {
     runtime.audit.check()
 
     if (!dialect || !isRequest) {
-      await (dialect ? this.hear(payload, dialect, holder, origin, exchange) : this.hearFault(envelope, holder))
+      await (dialect
+        ? this.hear(payload, dialect, holder, origin, exchange)
+        : this.hearFault(envelope, holder))
       exchange.outcome = 'one-way'
       return ACCEPTED()
     }
-    if (payload.local === 'CreateCoordinationContext') port.allow?.demand(identity, identity ? runtime.roles.of(identity, port) : [])
-    const body = await (payload.local === 'Register' ? this.register(payload, dialect, holder, exchange) : this.activate(payload, dialect, exchange))
+    if (payload.local === 'CreateCoordinationContext')
+      port.allow?.demand(identity, identity ? runtime.roles.of(identity, port) : [])
+    const body = await (payload.local === 'Register'
+      ? this.register(payload, dialect, holder, exchange)
+      : this.activate(payload, dialect, exchange))
     const answer = Envelope.create(envelope.version, body)
     const action = `${dialect.coordination}${dialect.joint}${body.local}`
     const { addressing } = facts
@@ -80,7 +101,9 @@ export class TransactionEndpoint implements Pipeline {
     const target = addressing && replyTarget(addressing, false)
     if (!target || !isElsewhere(target, addressing.version)) return soapReply(answer, 200)
     exchange.note('ReplyTo', { address: target.address })
-    manager.background.errand(async () => callbacks.post(target.address, requestHeaders(answer.version, action), answer.toBytes()))
+    manager.background.errand(async () =>
+      callbacks.post(target.address, requestHeaders(answer.version, action), answer.toBytes()),
+    )
     return ACCEPTED()
   }
 
@@ -100,59 +123,134 @@ export class TransactionEndpoint implements Pipeline {
   private async activate(request: Element, dialect: Dialect, exchange: Exchange): Promise<Element> {
     const { manager } = this
     const refused = (reason: string) => transactionFault(dialect, 'CannotCreateContext', reason)
-    if (request.local !== 'CreateCoordinationContext') throw new Refusal('UNKNOWN_OPERATION', `${request.local} is not a request of WS-Coordination`)
-    if (!manager.coordination.activation) throw refused('the port creates no transactions for others (coordination.activation)')
+    if (request.local !== 'CreateCoordinationContext')
+      throw new Refusal('UNKNOWN_OPERATION', `${request.local} is not a request of WS-Coordination`)
+    if (!manager.coordination.activation)
+      throw refused('the port creates no transactions for others (coordination.activation)')
     if (request.child(request.ns, 'CurrentContext')) throw refused('a CurrentContext is not supported')
     demandAtomic(request, dialect)
     const span = spanIn(request, dialect, exchange.now)
-    if (span !== undefined && span <= 0) throw transactionFault(dialect, 'InvalidParameters', 'the transaction would have expired already')
+    if (span !== undefined && span <= 0)
+      throw transactionFault(dialect, 'InvalidParameters', 'the transaction would have expired already')
     await manager.demandRoom(dialect)
     const transaction = newTransaction('root', manager.expiryFor(span, exchange.now), { completable: true })
-    const entry = await manager.create({ ...newName(), identifier: `urn:uuid:${randomUUID()}`, dialect: dialect.name, transaction, peers: {} }, exchange)
+    const entry = await manager.create(
+      { ...newName(), identifier: `urn:uuid:${randomUUID()}`, dialect: dialect.name, transaction, peers: {} },
+      exchange,
+    )
     exchange.note('Transaction', { id: manager.idOf(entry) })
     const context = writeContext(await manager.contextFor(entry, dialect), exchange.now)
     return vocabulary(dialect.coordination, 'wscoor')('CreateCoordinationContextResponse', {}, context)
   }
 
-  private async register(request: Element, dialect: Dialect, holder: Holder | undefined, exchange: Exchange): Promise<Element> {
+  private async register(
+    request: Element,
+    dialect: Dialect,
+    holder: Holder | undefined,
+    exchange: Exchange,
+  ): Promise<Element> {
     const { manager, port } = this
     const refused = (reason: string) => transactionFault(dialect, 'CannotRegisterParticipant', reason)
-    if (holder?.role !== 'registration') throw transactionFault(dialect, 'InvalidParameters', "the message lacks the reference parameter of a context's RegistrationService")
+    if (holder?.role !== 'registration')
+      throw transactionFault(
+        dialect,
+        'InvalidParameters',
+        "the message lacks the reference parameter of a context's RegistrationService",
+      )
     const { protocol, endpoint } = readRegister(request, dialect)
-    if (!isCallback(port.callbacks, endpoint.address)) throw refused(`the participant at ${endpoint.address} is not under the port's callbacks`)
+    if (!isCallback(port.callbacks, endpoint.address))
+      throw refused(`the participant at ${endpoint.address} is not under the port's callbacks`)
     const peer = keepPeer({ dialect, soap: exchange.version, endpoint })
-    if (JSON.stringify(peer).length > 8192) throw refused("the participant's reference is longer than 8,192 characters")
+    if (JSON.stringify(peer).length > 8192)
+      throw refused("the participant's reference is longer than 8,192 characters")
     // The same participant gets the same id, so a Register that is sent again changes nothing.
     const id = nameOf(protocol, peer).slice(0, 16)
-    const applied = await manager.apply(holder, [{ kind: 'register', id, protocol }], { peers: { [id]: peer } })
+    const applied = await manager.apply(holder, [{ kind: 'register', id, protocol }], {
+      peers: { [id]: peer },
+    })
     if (!applied) throw refused('the transaction is not known, or is over')
-    if (applied.fault) throw refused(`the transaction takes no such participant: it is ${applied.next.phase}${applied.next.reason ? `, since ${applied.next.reason}` : ''}`)
+    if (applied.fault)
+      throw refused(
+        `the transaction takes no such participant: it is ${applied.next.phase}${applied.next.reason ? `, since ${applied.next.reason}` : ''}`,
+      )
     exchange.note('Participant', { id, protocol, address: endpoint.address })
     return writeRegistered(dialect, manager.references.endpointFor({ ...holder, role: protocol, member: id }))
   }
 
-  private async hear(payload: Element, dialect: Dialect, holder: Holder | undefined, origin: EndpointReference | undefined, exchange: Exchange): Promise<void> {
+  private async hear(
+    payload: Element,
+    dialect: Dialect,
+    holder: Holder | undefined,
+    origin: EndpointReference | undefined,
+    exchange: Exchange,
+  ): Promise<void> {
     const { manager } = this
     const notice = NOTICES.find((one) => one === payload.local && !(one === 'Replay' && dialect === AT_11))
-    if (!notice) throw new Refusal('UNKNOWN_OPERATION', `${payload.local} is not a notification of WS-AtomicTransaction ${dialect.name}`)
-    if (!holder || holder.role === 'registration') throw transactionFault(dialect, 'InvalidParameters', 'the message lacks the reference parameter that its registration gave')
-    const applied = await manager.apply(holder, [{ kind: 'notice', from: holder.role === SUPERIOR ? SUPERIOR : holder.member, notice }])
-    const { fault, notice: answer }: { fault?: Parameters<typeof transactionFault>[1] | undefined; notice?: Notice } = applied ?? aboutUnknown(holder.role, notice)
-    if (fault === 'InconsistentInternalState') manager.background.runtime.logger.error({ port: this.port.name, transaction: manager.idOf(holder) }, `the parties to a transaction disagree: ${notice} came while it is ${applied?.next.phase}`)
-    if (fault) throw transactionFault(dialect, fault, `${notice} came while the transaction is ${applied ? applied.next.phase + (applied.next.forced ? ", by an operator's force" : '') : 'not known'}`)
+    if (!notice)
+      throw new Refusal(
+        'UNKNOWN_OPERATION',
+        `${payload.local} is not a notification of WS-AtomicTransaction ${dialect.name}`,
+      )
+    if (!holder || holder.role === 'registration')
+      throw transactionFault(
+        dialect,
+        'InvalidParameters',
+        'the message lacks the reference parameter that its registration gave',
+      )
+    const applied = await manager.apply(holder, [
+      { kind: 'notice', from: holder.role === SUPERIOR ? SUPERIOR : holder.member, notice },
+    ])
+    const {
+      fault,
+      notice: answer,
+    }: { fault?: Parameters<typeof transactionFault>[1] | undefined; notice?: Notice } =
+      applied ?? aboutUnknown(holder.role, notice)
+    if (fault === 'InconsistentInternalState')
+      manager.background.runtime.logger.error(
+        { port: this.port.name, transaction: manager.idOf(holder) },
+        `the parties to a transaction disagree: ${notice} came while it is ${applied?.next.phase}`,
+      )
+    if (fault)
+      throw transactionFault(
+        dialect,
+        fault,
+        `${notice} came while the transaction is ${applied ? applied.next.phase + (applied.next.forced ? ", by an operator's force" : '') : 'not known'}`,
+      )
     if (!answer) return
     if (!origin || !isCallback(this.port.callbacks, origin.address)) {
-      throw transactionFault(dialect, 'UnknownTransaction', `the transaction is not known, and the answer ${answer} has no address under the port's callbacks to go to`)
+      throw transactionFault(
+        dialect,
+        'UnknownTransaction',
+        `the transaction is not known, and the answer ${answer} has no address under the port's callbacks to go to`,
+      )
     }
     const own = manager.references.endpointFor(holder)
-    manager.background.errand(() => manager.messenger.notify({ dialect, soap: exchange.version, endpoint: origin }, answer, own, false, manager.idOf(holder)))
+    manager.background.errand(() =>
+      manager.messenger.notify(
+        { dialect, soap: exchange.version, endpoint: origin },
+        answer,
+        own,
+        false,
+        manager.idOf(holder),
+      ),
+    )
   }
 
   /** Some stacks send a fault as a request of its own. It ends a transaction that may still be ended. */
   private async hearFault(envelope: Envelope, holder: Holder | undefined): Promise<void> {
-    if (!holder || holder.role === 'registration') throw transactionFault(AT_11, 'InvalidParameters', 'the fault lacks the reference parameter that a registration gave')
+    if (!holder || holder.role === 'registration')
+      throw transactionFault(
+        AT_11,
+        'InvalidParameters',
+        'the fault lacks the reference parameter that a registration gave',
+      )
     const fault = readFault(envelope)
-    await this.manager.apply(holder, [{ kind: 'doom', reason: `${holder.member || 'its coordinator'} sent the fault ${fault?.subcode?.local ?? fault?.code}` }])
+    await this.manager.apply(holder, [
+      {
+        kind: 'doom',
+        reason: `${holder.member || 'its coordinator'} sent the fault ${fault?.subcode?.local ?? fault?.code}`,
+      },
+    ])
   }
 }
 

@@ -1,5 +1,11 @@
 // A port's transactions in the store. Every change goes through the machine in policies/transactions/machine.ts.
-import { hasEnded, type Transaction, type TransactionEvent, type Transition, transition } from '../../policies/transactions/machine.ts'
+import {
+  hasEnded,
+  type Transaction,
+  type TransactionEvent,
+  type Transition,
+  transition,
+} from '../../policies/transactions/machine.ts'
 import type { Dialect } from '../../policies/transactions/names.ts'
 import type { SoapVersion } from '../../soap/version.ts'
 import type { Change, Store } from '../../store/index.ts'
@@ -57,7 +63,9 @@ export class Ledger {
   constructor(store: Store, port: string) {
     this.store = store
     this.table = new SerialTable(store, `transaction:${port}`, ({ transaction, changed }) =>
-      hasEnded(transaction) ? { owner: ENDED, expires: changed + (transaction.forced ? KEEP_FORCED_MS : KEEP_MS) } : { owner: LIVE, expires: FOREVER },
+      hasEnded(transaction)
+        ? { owner: ENDED, expires: changed + (transaction.forced ? KEEP_FORCED_MS : KEEP_MS) }
+        : { owner: LIVE, expires: FOREVER },
     )
   }
 
@@ -67,7 +75,12 @@ export class Ledger {
   }
 
   /** Undefined for an unknown transaction. `more` is written with the change, unless the event is refused. */
-  apply({ key, life }: Name, events: readonly TransactionEvent[], now: number, more: { peers?: Entry['peers']; changes?: readonly Change[] } = {}): Promise<Applied | undefined> {
+  apply(
+    { key, life }: Name,
+    events: readonly TransactionEvent[],
+    now: number,
+    more: { peers?: Entry['peers']; changes?: readonly Change[] } = {},
+  ): Promise<Applied | undefined> {
     return this.table.update<Applied | undefined>(key, (before) => {
       if (before?.life !== life) return { result: undefined }
       let step: Transition = { next: before.transaction, say: [] }
@@ -76,8 +89,14 @@ export class Ledger {
         step = { next: one.next, say: [...step.say, ...one.say], fault: step.fault ?? one.fault }
       }
       const changes = step.fault ? undefined : more.changes
-      if (JSON.stringify(step.next) === JSON.stringify(before.transaction)) return { result: { ...step, entry: before }, changes }
-      const entry = { ...before, changed: now, transaction: step.next, peers: step.fault ? before.peers : { ...more.peers, ...before.peers } }
+      if (JSON.stringify(step.next) === JSON.stringify(before.transaction))
+        return { result: { ...step, entry: before }, changes }
+      const entry = {
+        ...before,
+        changed: now,
+        transaction: step.next,
+        peers: step.fault ? before.peers : { ...more.peers, ...before.peers },
+      }
       return { result: { ...step, entry }, state: entry, changes }
     })
   }

@@ -3,7 +3,18 @@ import { randomBytes } from 'node:crypto'
 import { backoff } from '../../policies/reliability/source.ts'
 import type { CoordinationContext } from '../../policies/transactions/context.ts'
 import { transactionFault } from '../../policies/transactions/faults.ts'
-import { BACKEND, hasEnded, isAborted, isCommitted, isInDoubt, owed, type Say, SUPERIOR, type Transaction, type TransactionEvent } from '../../policies/transactions/machine.ts'
+import {
+  BACKEND,
+  hasEnded,
+  isAborted,
+  isCommitted,
+  isInDoubt,
+  owed,
+  type Say,
+  SUPERIOR,
+  type Transaction,
+  type TransactionEvent,
+} from '../../policies/transactions/machine.ts'
 import { AT_11, type Dialect, dialectNamed } from '../../policies/transactions/names.ts'
 import type { Background } from '../durable/background.ts'
 import { FOREVER } from '../durable/records.ts'
@@ -17,7 +28,10 @@ import { References } from './references.ts'
 const MAX_SPAN_MS = 3_600_000
 const POLL_MS = 50
 
-export const newName = (key = randomBytes(16).toString('hex')): Name => ({ key, life: randomBytes(8).toString('hex') })
+export const newName = (key = randomBytes(16).toString('hex')): Name => ({
+  key,
+  life: randomBytes(8).toString('hex'),
+})
 
 export class TransactionManager {
   readonly background: Background
@@ -39,7 +53,11 @@ export class TransactionManager {
     this.ledger = new Ledger(store, port.name)
     this.messenger = new Messenger(background, coordination)
     this.references = new References(port, runtime)
-    background.register('tx', { work: (lane) => this.work(lane), lanes: () => this.lanes(), forget: async () => this.resends.clear() })
+    background.register('tx', {
+      work: (lane) => this.work(lane),
+      lanes: () => this.lanes(),
+      forget: async () => this.resends.clear(),
+    })
   }
 
   idOf(name: Name): string {
@@ -52,28 +70,43 @@ export class TransactionManager {
 
   async demandRoom(dialect: Dialect): Promise<void> {
     const { maxTransactions } = this.coordination
-    if (performance.now() > this.live.until || this.live.count >= maxTransactions) this.live = { count: await this.ledger.countLive(), until: performance.now() + 1000 }
+    if (performance.now() > this.live.until || this.live.count >= maxTransactions)
+      this.live = { count: await this.ledger.countLive(), until: performance.now() + 1000 }
     if (this.live.count++ < maxTransactions) return
-    throw transactionFault(dialect, 'CannotCreateContext', `the port already has ${maxTransactions} transactions (coordination.maxTransactions)`)
+    throw transactionFault(
+      dialect,
+      'CannotCreateContext',
+      `the port already has ${maxTransactions} transactions (coordination.maxTransactions)`,
+    )
   }
 
   /** Returns the entry that then has the key, which is another if that got there first. */
-  async create(fields: Pick<Entry, 'key' | 'life' | 'identifier' | 'dialect' | 'transaction' | 'peers'>, { operation, subject, now }: Exchange): Promise<Entry> {
+  async create(
+    fields: Pick<Entry, 'key' | 'life' | 'identifier' | 'dialect' | 'transaction' | 'peers'>,
+    { operation, subject, now }: Exchange,
+  ): Promise<Entry> {
     const { dispatcher } = this.background
     const entry: Entry = { ...fields, operation: operation ?? '', subject, created: now, changed: now }
     const lane = laneFor(entry)
-    const stored = await this.ledger.table.update(entry.key, (earlier) => (earlier ? { result: earlier } : { result: entry, state: entry, changes: dispatcher.bell(lane) }))
+    const stored = await this.ledger.table.update(entry.key, (earlier) =>
+      earlier ? { result: earlier } : { result: entry, state: entry, changes: dispatcher.bell(lane) },
+    )
     dispatcher.wake(lane)
     return stored
   }
 
   /** Undefined for an unknown transaction. What follows is said after the change is stored. */
-  async apply(name: Name, events: readonly TransactionEvent[], more?: Parameters<Ledger['apply']>[3]): Promise<Applied | undefined> {
+  async apply(
+    name: Name,
+    events: readonly TransactionEvent[],
+    more?: Parameters<Ledger['apply']>[3],
+  ): Promise<Applied | undefined> {
     const applied = await this.ledger.apply(name, events, this.background.runtime.now(), more)
     for (const one of applied?.say ?? []) this.say((applied as Applied).entry, one)
     this.watchers.get(name.key)?.()
     // An ended transaction that a late call has opened again has no lane.
-    if (applied && events[0]?.kind === 'called' && applied.next.phase === 'aborting') this.background.dispatcher.wake(laneFor(name))
+    if (applied && events[0]?.kind === 'called' && applied.next.phase === 'aborting')
+      this.background.dispatcher.wake(laneFor(name))
     return applied
   }
 
@@ -82,14 +115,27 @@ export class TransactionManager {
     const entry = await this.ledger.get(name)
     const span = (entry?.transaction.expires ?? 0) - this.background.runtime.now()
     if (entry?.transaction.phase !== 'active' || span <= 0) {
-      throw transactionFault(AT_11, 'InvalidState', `the transaction ${this.idOf(name)} ${entry ? `takes no more work: ${entry.transaction.reason ?? (span <= 0 ? 'it has expired' : `it is ${entry.transaction.phase}`)}` : 'is not known'}`)
+      throw transactionFault(
+        AT_11,
+        'InvalidState',
+        `the transaction ${this.idOf(name)} ${entry ? `takes no more work: ${entry.transaction.reason ?? (span <= 0 ? 'it has expired' : `it is ${entry.transaction.phase}`)}` : 'is not known'}`,
+      )
     }
     const registration = this.references.endpointFor({ ...name, role: 'registration', member: '' })
-    return { dialect: dialect ?? dialectNamed(entry.dialect) ?? AT_11, identifier: entry.identifier, span, registration }
+    return {
+      dialect: dialect ?? dialectNamed(entry.dialect) ?? AT_11,
+      identifier: entry.identifier,
+      span,
+      registration,
+    }
   }
 
   /** Waits for a state, which another gateway may bring about. Gives the last one seen when `until` has come. */
-  async watch(name: Name, test: (transaction: Transaction) => boolean, until: number): Promise<Transaction | undefined> {
+  async watch(
+    name: Name,
+    test: (transaction: Transaction) => boolean,
+    until: number,
+  ): Promise<Transaction | undefined> {
     const { runtime, dispatcher } = this.background
     let [told, resume] = [false, () => {}]
     this.watchers.set(name.key, () => {
@@ -100,7 +146,8 @@ export class TransactionManager {
       for (;;) {
         told = false
         const transaction = (await this.ledger.get(name))?.transaction
-        if (!transaction || test(transaction) || runtime.now() >= until || dispatcher.stopped) return transaction
+        if (!transaction || test(transaction) || runtime.now() >= until || dispatcher.stopped)
+          return transaction
         if (told) continue
         await new Promise<void>((resolve) => {
           const timer = setTimeout(resolve, POLL_MS)
@@ -144,7 +191,8 @@ export class TransactionManager {
     const { retryAfter } = this.coordination
     const now = this.background.runtime.now()
     let entry = await this.ledger.table.get(lane.slice(3))
-    if (entry && now >= entry.transaction.expires) entry = (await this.apply(entry, [{ kind: 'tick' }]))?.entry
+    if (entry && now >= entry.transaction.expires)
+      entry = (await this.apply(entry, [{ kind: 'tick' }]))?.entry
     if (!entry || hasEnded(entry.transaction)) {
       this.resends.delete(lane)
       return FOREVER
@@ -155,7 +203,8 @@ export class TransactionManager {
     if (now >= due) {
       const list = owed(transaction)
       for (const one of list) this.say(entry, one)
-      due = now + (list.length > 0 ? backoff(++tries, { retryAfter, retryAtMost: 30 * retryAfter }) : retryAfter)
+      due =
+        now + (list.length > 0 ? backoff(++tries, { retryAfter, retryAtMost: 30 * retryAfter }) : retryAfter)
     }
     this.resends.set(lane, { changed, tries, due })
     const undecided = !isCommitted(transaction) && !isAborted(transaction) && !isInDoubt(transaction)

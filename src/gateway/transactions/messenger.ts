@@ -4,7 +4,13 @@ import type { Plan } from '../../policies/plan.ts'
 import { Refusal } from '../../policies/refusal.ts'
 import { protect, type Sent } from '../../policies/security/send/protect.ts'
 import { transactionFault } from '../../policies/transactions/faults.ts'
-import { type Destination, type Outbound, readRegistered, writeNotice, writeRegister } from '../../policies/transactions/messages.ts'
+import {
+  type Destination,
+  type Outbound,
+  readRegistered,
+  writeNotice,
+  writeRegister,
+} from '../../policies/transactions/messages.ts'
 import { AT_11, dialectNamed, type Notice } from '../../policies/transactions/names.ts'
 import type { EndpointReference } from '../../soap/addressing.ts'
 import { readFault } from '../../soap/fault.ts'
@@ -28,7 +34,11 @@ const BACKEND_CALLS: Partial<Record<Notice, Readonly<Record<number, Notice>>>> =
   Rollback: { 200: 'Aborted', 204: 'Aborted' },
 }
 
-export const keepPeer = ({ dialect, soap, endpoint }: Destination): Peer => ({ dialect: dialect.name, soap: soap.name, endpoint: keepEndpoint(endpoint) })
+export const keepPeer = ({ dialect, soap, endpoint }: Destination): Peer => ({
+  dialect: dialect.name,
+  soap: soap.name,
+  endpoint: keepEndpoint(endpoint),
+})
 
 export const restorePeer = ({ dialect, soap, endpoint }: Peer): Destination => ({
   dialect: dialectNamed(dialect) ?? AT_11,
@@ -48,18 +58,34 @@ export class Messenger {
   constructor(background: Background, coordination: Coordination) {
     const { port, runtime } = background
     const { variants, allowances, backend } = coordination
-    this.port = { ...port, path: protocolPath(port), wsdl: undefined, allowances, incoming: variants.map(({ request }) => request) }
+    this.port = {
+      ...port,
+      path: protocolPath(port),
+      wsdl: undefined,
+      allowances,
+      incoming: variants.map(({ request }) => request),
+    }
     this.background = background
     this.coordination = coordination
     this.backend = backend && new Upstream(port, backend)
     this.checker = new Partner(this.port, runtime)
   }
 
-  async notify(to: Destination, notice: Notice, own: EndpointReference, completion: boolean, transaction: string): Promise<void> {
+  async notify(
+    to: Destination,
+    notice: Notice,
+    own: EndpointReference,
+    completion: boolean,
+    transaction: string,
+  ): Promise<void> {
     const exchange = this.exchangeFor(`wsat:${notice}`, transaction)
     await exchange.runOwn(async () => {
       const { answer } = await this.post(to, writeNotice(to, notice, own, completion), exchange)
-      if (answer.status >= 300) throw new Refusal('BAD_REPLY', `${to.endpoint.address} answered HTTP ${answer.status}: ${/<[\w:]*(?:faultstring|Text)[^>]*>([^<]*)/.exec(answer.body.toString('utf8', 0, 20_000))?.[1] ?? ''}`)
+      if (answer.status >= 300)
+        throw new Refusal(
+          'BAD_REPLY',
+          `${to.endpoint.address} answered HTTP ${answer.status}: ${/<[\w:]*(?:faultstring|Text)[^>]*>([^<]*)/.exec(answer.body.toString('utf8', 0, 20_000))?.[1] ?? ''}`,
+        )
       exchange.outcome = 'one-way'
     })
   }
@@ -71,11 +97,26 @@ export class Messenger {
     return exchange.runOwn(async () => {
       const message = writeRegister(to, own)
       const { answer, sent } = await this.post(to, message, exchange)
-      const reply = this.background.callbacks.upstreamFor(new URL(to.endpoint.address)).envelopeOf(answer, message.envelope)
-      const checked = reply && (await this.checker.check(reply, { plan, context: undefined, messageId: message.messageId, plansFor: () => replies }, sent, exchange))
+      const reply = this.background.callbacks
+        .upstreamFor(new URL(to.endpoint.address))
+        .envelopeOf(answer, message.envelope)
+      const checked =
+        reply &&
+        (await this.checker.check(
+          reply,
+          { plan, context: undefined, messageId: message.messageId, plansFor: () => replies },
+          sent,
+          exchange,
+        ))
       const fault = checked && readFault(checked.envelope)
-      if (fault && answer.status === 503) throw new Refusal('UNREACHABLE', 'the coordinator takes no calls now')
-      if (fault) throw transactionFault(to.dialect, 'CannotRegisterParticipant', `the coordinator refuses the registration with ${fault.subcode?.local ?? fault.code}: ${fault.reason}`)
+      if (fault && answer.status === 503)
+        throw new Refusal('UNREACHABLE', 'the coordinator takes no calls now')
+      if (fault)
+        throw transactionFault(
+          to.dialect,
+          'CannotRegisterParticipant',
+          `the coordinator refuses the registration with ${fault.subcode?.local ?? fault.code}: ${fault.reason}`,
+        )
       exchange.outcome = 'reply'
       return readRegistered(checked?.envelope.payload, to.dialect)
     })
@@ -90,9 +131,20 @@ export class Messenger {
     return exchange.runOwn(async () => {
       const url = this.coordination.backend
       if (!backend || !url) throw new Refusal('UNREACHABLE', 'the port no longer has "transactions:"')
-      const identity = await runtime.identities.issue({ identity: { kind: 'gateway', subject: port.name, claims: {} }, roles: [] }, port.name, exchange.now)
+      const identity = await runtime.identities.issue(
+        { identity: { kind: 'gateway', subject: port.name, claims: {} }, roles: [] },
+        port.name,
+        exchange.now,
+      )
       const headers = { 'soapgate-transaction': transaction, 'soapgate-identity': identity }
-      const { status } = await exchange.forward(() => backend.post(headers, Buffer.alloc(0), undefined, `${url.pathname.replace(/\/$/, '')}/${name}${url.search}`))
+      const { status } = await exchange.forward(() =>
+        backend.post(
+          headers,
+          Buffer.alloc(0),
+          undefined,
+          `${url.pathname.replace(/\/$/, '')}/${name}${url.search}`,
+        ),
+      )
       const answer = BACKEND_CALLS[notice]?.[status]
       if (!answer) throw backend.badReply(`${name} with HTTP ${status}`)
       exchange.note('Answer', { notice: answer })
@@ -112,16 +164,43 @@ export class Messenger {
     return exchange
   }
 
-  private async post({ endpoint }: Destination, { envelope, action }: Outbound, exchange: Exchange): Promise<{ answer: UpstreamReply; sent: Sent }> {
+  private async post(
+    { endpoint }: Destination,
+    { envelope, action }: Outbound,
+    exchange: Exchange,
+  ): Promise<{ answer: UpstreamReply; sent: Sent }> {
     const { party, tls } = this.port
     const plan: Plan = this.coordination.variants[0].request
     // The receiver's reference parameters say which transaction is meant, so they are signed with the rest.
-    const echoes = envelope.headers().filter((one) => endpoint.parameters.some(({ ns, local }) => one.is(ns, local)))
-    const security = { ...plan.security, signed: [...plan.security.signed, { description: 'the reference', place: this.port.place, select: () => echoes }] }
-    const sent = protect(envelope, security, { party, direction: 'request', now: exchange.now, tls, signingKey: party.signingKeys[0], recipient: party.peer })
+    const echoes = envelope
+      .headers()
+      .filter((one) => endpoint.parameters.some(({ ns, local }) => one.is(ns, local)))
+    const security = {
+      ...plan.security,
+      signed: [
+        ...plan.security.signed,
+        { description: 'the reference', place: this.port.place, select: () => echoes },
+      ],
+    }
+    const sent = protect(envelope, security, {
+      party,
+      direction: 'request',
+      now: exchange.now,
+      tls,
+      signingKey: party.signingKeys[0],
+      recipient: party.peer,
+    })
     exchange.policy = this.coordination.policy
     exchange.assertions = listAssertions(plan, 'request', 'applied')
-    const headers = { ...requestHeaders(envelope.version, action), ...(security.basicAuthentication && basicHeader(party)) }
-    return { sent, answer: await exchange.forward(() => this.background.callbacks.post(endpoint.address, headers, envelope.toBytes())) }
+    const headers = {
+      ...requestHeaders(envelope.version, action),
+      ...(security.basicAuthentication && basicHeader(party)),
+    }
+    return {
+      sent,
+      answer: await exchange.forward(() =>
+        this.background.callbacks.post(endpoint.address, headers, envelope.toBytes()),
+      ),
+    }
   }
 }

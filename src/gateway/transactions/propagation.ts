@@ -9,24 +9,40 @@ import type { HttpReply, HttpRequest } from '../http.ts'
 import type { Runtime } from '../runtime.ts'
 import { parseId } from './ledger.ts'
 
-export const transactionIn = ({ headers }: HttpRequest) => headerValue(headers, 'soapgate-transaction')?.trim()
+export const transactionIn = ({ headers }: HttpRequest) =>
+  headerValue(headers, 'soapgate-transaction')?.trim()
 
 /**
  * Runs `call`, which is given the way to put the context into its message. If that ends in anything but success, the
  * partner may have done any part of the work, so the transaction cannot commit.
  */
-export async function inTransaction(id: string, dialect: Dialect | undefined, runtime: Runtime, exchange: Exchange, call: (addContext: (envelope: Envelope) => void) => Promise<HttpReply>): Promise<HttpReply> {
+export async function inTransaction(
+  id: string,
+  dialect: Dialect | undefined,
+  runtime: Runtime,
+  exchange: Exchange,
+  call: (addContext: (envelope: Envelope) => void) => Promise<HttpReply>,
+): Promise<HttpReply> {
   const name = parseId(id)
   const manager = name && runtime.transactionsOf(name.port)
-  if (!name || !manager) throw new Refusal('TRANSACTION_STATE', `"${id.slice(0, 200)}" is not a Soapgate-Transaction of this gateway's`)
+  if (!name || !manager)
+    throw new Refusal(
+      'TRANSACTION_STATE',
+      `"${id.slice(0, 200)}" is not a Soapgate-Transaction of this gateway's`,
+    )
   const context: CoordinationContext = await manager.contextFor(name, dialect)
   exchange.note('Transaction', { id, identifier: context.identifier }, 'request')
   let failure: string | undefined = 'failed'
   try {
-    const reply = await call((envelope) => envelope.addHeader(writeContext(context, exchange.now), { mustUnderstand: true }))
+    const reply = await call((envelope) =>
+      envelope.addHeader(writeContext(context, exchange.now), { mustUnderstand: true }),
+    )
     failure = reply.status < 300 ? undefined : 'was answered with a fault'
     return reply
   } finally {
-    if (failure) await manager.apply(name, [{ kind: 'doom', reason: `its call through the port "${exchange.port.name}" ${failure}` }])
+    if (failure)
+      await manager.apply(name, [
+        { kind: 'doom', reason: `its call through the port "${exchange.port.name}" ${failure}` },
+      ])
   }
 }

@@ -1,8 +1,9 @@
 // The endpoint references that a port hands out. Each says who is calling about which transaction, under a keyed
 // hash, so it cannot be guessed and can be believed even when the transaction is forgotten.
-import { hmac } from '../../policies/security/hashing.ts'
+
 import { GATEWAY_NS } from '../../policies/refusal.ts'
 import { sameBytes } from '../../policies/security/dsig/verify.ts'
+import { hmac } from '../../policies/security/hashing.ts'
 import type { Protocol } from '../../policies/transactions/names.ts'
 import type { EndpointReference } from '../../soap/addressing.ts'
 import type { Envelope } from '../../soap/envelope.ts'
@@ -20,7 +21,8 @@ export interface Holder {
   readonly member: string
 }
 
-export const referenceHeaders = (envelope: Envelope) => envelope.ownHeaders().filter((one) => one.is(GATEWAY_NS, 'Reference'))
+export const referenceHeaders = (envelope: Envelope) =>
+  envelope.ownHeaders().filter((one) => one.is(GATEWAY_NS, 'Reference'))
 
 export class References {
   private readonly port: Port
@@ -42,11 +44,17 @@ export class References {
     const [header, second] = referenceHeaders(envelope)
     const [role, key = '', life = '', member = '', hash = '', more] = header?.token().split('.', 6) ?? []
     const genuine = sameBytes(Buffer.from(hash), Buffer.from(this.sign([role, key, life, member].join('.'))))
-    return genuine && !second && more === undefined ? { role: role as Holder['role'], key, life, member } : undefined
+    return genuine && !second && more === undefined
+      ? { role: role as Holder['role'], key, life, member }
+      : undefined
   }
 
   /** A name that only the gateways with our secrets can work out. */
   sign(text: string): string {
-    return hmac('sha256', this.runtime.secret, Buffer.from(`soapgate transactions\0${this.port.name}\0${text}`)).toString('hex', 0, 16)
+    return hmac(
+      'sha256',
+      this.runtime.secret,
+      Buffer.from(`soapgate transactions\0${this.port.name}\0${text}`),
+    ).toString('hex', 0, 16)
   }
 }

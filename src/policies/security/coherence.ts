@@ -5,12 +5,23 @@ import type { Direction, Obstacle, Plan } from '../plan.ts'
 import { suitesOf } from './allowances.ts'
 import { conversationOf, encryptsAnything, isMessageBinding, tokensOf } from './spec.ts'
 
-export function incoherences({ security }: Plan, direction: Direction, allowLegacy: boolean): Obstacle[] {
+export function incoherences(
+  { security, reliability, transaction }: Plan,
+  direction: Direction,
+  allowLegacy: boolean,
+): Obstacle[] {
   const found: Obstacle[] = []
   const add = (place: Place, problem: string, fix: string) =>
     found.push({ name: 'policy', place, problem, fix })
   const { binding, supporting, encrypted, contentEncrypted } = security
   const signed = security.signed.filter(({ implied }) => !implied)
+
+  if (reliability && transaction)
+    add(
+      transaction.place,
+      'a transaction context cannot travel in a sequence',
+      'keep one of the two assertions; "transaction: begin" works with a sequence',
+    )
 
   const [protectedPart] = [...encrypted, ...contentEncrypted, ...signed]
   if (protectedPart && !binding) {

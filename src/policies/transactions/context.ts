@@ -4,7 +4,7 @@ import type { Envelope } from '../../soap/envelope.ts'
 import { type Element, vocabulary } from '../../xml/index.ts'
 import { isoTime, timeOf } from '../security/syntax.ts'
 import { transactionFault } from './faults.ts'
-import { AT_2003, AT_11, type Dialect, dialectOf, UTILITY_2002 } from './names.ts'
+import { AT_11, AT_2003, type Dialect, dialectOf, UTILITY_2002 } from './names.ts'
 
 export interface CoordinationContext {
   readonly dialect: Dialect
@@ -14,7 +14,10 @@ export interface CoordinationContext {
   readonly registration: EndpointReference
 }
 
-export const contextHeaders = (envelope: Envelope) => envelope.ownHeaders().filter(({ ns, local }) => local === 'CoordinationContext' && dialectOf(ns)?.coordination === ns)
+export const contextHeaders = (envelope: Envelope) =>
+  envelope
+    .ownHeaders()
+    .filter(({ ns, local }) => local === 'CoordinationContext' && dialectOf(ns)?.coordination === ns)
 
 /** Stacks mix the versions of WS-Addressing in these, so any is read. */
 export function endpointIn(parent: Element, local: string, dialect: Dialect): EndpointReference {
@@ -24,10 +27,18 @@ export function endpointIn(parent: Element, local: string, dialect: Dialect): En
   throw transactionFault(dialect, 'InvalidParameters', `<${parent.name}> has no ${local} with an Address`)
 }
 
-export function writeEndpoint(holder: Element, { addressing }: Dialect, { address, parameters }: EndpointReference): Element {
+export function writeEndpoint(
+  holder: Element,
+  { addressing }: Dialect,
+  { address, parameters }: EndpointReference,
+): Element {
   const wsa = vocabulary(addressing.ns, 'wsa')
   // The 2004/03 draft has no parameters.
-  const list = wsa(addressing.name === '2004/03' ? 'ReferenceProperties' : 'ReferenceParameters', {}, parameters.map((one) => one.clone()))
+  const list = wsa(
+    addressing.name === '2004/03' ? 'ReferenceProperties' : 'ReferenceParameters',
+    {},
+    parameters.map((one) => one.clone()),
+  )
   return holder.append(wsa('Address', {}, address), ...(parameters.length > 0 ? [list] : []))
 }
 
@@ -45,7 +56,12 @@ export function spanIn(parent: Element, dialect: Dialect, now: number): number |
 
 export function demandAtomic(parent: Element, dialect: Dialect): void {
   const type = parent.child(parent.ns, 'CoordinationType')?.token()
-  if (type !== dialect.at) throw transactionFault(dialect, 'InvalidProtocol', `the CoordinationType is "${type ?? ''}", and only "${dialect.at}" is supported`)
+  if (type !== dialect.at)
+    throw transactionFault(
+      dialect,
+      'InvalidProtocol',
+      `the CoordinationType is "${type ?? ''}", and only "${dialect.at}" is supported`,
+    )
 }
 
 /** Takes the context out of a message, if it has one. */
@@ -54,24 +70,40 @@ export function takeContext(envelope: Envelope, now: number): CoordinationContex
   if (!header) return undefined
   const dialect = dialectOf(header.ns) ?? AT_11
   const identifier = looseChild(header, 'Identifier')?.token()
-  if (second) throw transactionFault(dialect, 'InvalidParameters', 'there is more than one CoordinationContext')
-  if (!identifier || identifier.length > 1000) throw transactionFault(dialect, 'InvalidParameters', 'the context needs an Identifier, of at most 1,000 characters')
+  if (second)
+    throw transactionFault(dialect, 'InvalidParameters', 'there is more than one CoordinationContext')
+  if (!identifier || identifier.length > 1000)
+    throw transactionFault(
+      dialect,
+      'InvalidParameters',
+      'the context needs an Identifier, of at most 1,000 characters',
+    )
   demandAtomic(header, dialect)
   const span = spanIn(header, dialect, now)
-  if (span !== undefined && span <= 0) throw transactionFault(dialect, 'InvalidState', `the transaction "${identifier}" has expired`)
-  const context = { dialect, identifier, span, registration: endpointIn(header, 'RegistrationService', dialect) }
+  if (span !== undefined && span <= 0)
+    throw transactionFault(dialect, 'InvalidState', `the transaction "${identifier}" has expired`)
+  const context = {
+    dialect,
+    identifier,
+    span,
+    registration: endpointIn(header, 'RegistrationService', dialect),
+  }
   envelope.removeHeaders([header])
   return context
 }
 
-export function writeContext({ dialect, identifier, span, registration }: CoordinationContext, now: number): Element {
+export function writeContext(
+  { dialect, identifier, span, registration }: CoordinationContext,
+  now: number,
+): Element {
   const wscoor = vocabulary(dialect.coordination, 'wscoor')
   const common = dialect === AT_2003 ? vocabulary(UTILITY_2002, 'util') : wscoor
   return wscoor(
     'CoordinationContext',
     {},
     common('Identifier', {}, identifier),
-    span !== undefined && common('Expires', {}, dialect === AT_2003 ? isoTime(now + span) : String(Math.ceil(span))),
+    span !== undefined &&
+      common('Expires', {}, dialect === AT_2003 ? isoTime(now + span) : String(Math.ceil(span))),
     wscoor('CoordinationType', {}, dialect.at),
     writeEndpoint(wscoor('RegistrationService'), dialect, registration),
   )

@@ -15,10 +15,17 @@ const CODES = {
 } as const
 
 /** What the drafts have in place of a fault of version 1.1. All of these are WS-Coordination's. */
-const IN_DRAFTS: Partial<Record<Name, string>> = { CannotRegisterParticipant: 'InvalidState', CannotCreateContext: 'ContextRefused', UnknownTransaction: 'NoActivity' }
+const IN_DRAFTS: Partial<Record<Name, string>> = {
+  CannotRegisterParticipant: 'InvalidState',
+  CannotCreateContext: 'ContextRefused',
+  UnknownTransaction: 'NoActivity',
+}
 
 export function transactionFault(dialect: Dialect, name: Name, reason: string): Refusal {
   const local = (dialect !== AT_11 && IN_DRAFTS[name]) || name
-  const ns = local === 'UnknownTransaction' || local === 'InconsistentInternalState' ? dialect.at : dialect.coordination
+  const ns =
+    local === 'UnknownTransaction' || local === 'InconsistentInternalState'
+      ? dialect.at
+      : dialect.coordination
   return new Refusal(CODES[name], reason, { subcode: { ns, local }, action: `${ns}${dialect.joint}fault` })
 }

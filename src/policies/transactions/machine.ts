@@ -47,7 +47,8 @@ export type TransactionEvent =
   /** `from` is a member's id, or `SUPERIOR`. */
   | { readonly kind: 'notice'; readonly from: string; readonly notice: Notice }
 
-export type TransactionFault = 'InvalidState' | 'InconsistentInternalState' | 'CannotRegisterParticipant' | 'UnknownTransaction'
+export type TransactionFault =
+  'InvalidState' | 'InconsistentInternalState' | 'CannotRegisterParticipant' | 'UnknownTransaction'
 
 export interface Say {
   readonly to: string
@@ -60,8 +61,19 @@ export interface Transition {
   readonly fault?: TransactionFault | undefined
 }
 
-export function newTransaction(role: Transaction['role'], expires: number, { backend = false, completable = false } = {}): Transaction {
-  return { role, phase: 'active', expires, completable, calls: 0, members: backend ? [{ id: BACKEND, protocol: 'durable', state: 'active' }] : [] }
+export function newTransaction(
+  role: Transaction['role'],
+  expires: number,
+  { backend = false, completable = false } = {},
+): Transaction {
+  return {
+    role,
+    phase: 'active',
+    expires,
+    completable,
+    calls: 0,
+    members: backend ? [{ id: BACKEND, protocol: 'durable', state: 'active' }] : [],
+  }
 }
 
 export const hasEnded = ({ phase }: Transaction) => phase === 'committed' || phase === 'aborted'
@@ -75,7 +87,10 @@ const voters = ({ members }: Transaction) => members.filter(({ protocol }) => pr
 
 /** What is sent again and again, until it is answered. */
 export function owed(tx: Transaction): Say[] {
-  const tell = (notice: Notice, test: (member: Member) => boolean) => voters(tx).filter(test).map(({ id }) => ({ to: id, notice }))
+  const tell = (notice: Notice, test: (member: Member) => boolean) =>
+    voters(tx)
+      .filter(test)
+      .map(({ id }) => ({ to: id, notice }))
   if (tx.phase === 'preparing') return tell('Prepare', ({ state }) => state === 'asked')
   if (tx.phase === 'committing') return tell('Commit', ({ state }) => state !== 'done')
   if (tx.phase === 'aborting') return tell('Rollback', ({ state }) => state !== 'done')
@@ -95,10 +110,17 @@ export function transition(before: Transaction, event: TransactionEvent, now: nu
 const isSame = (a: Say, b: Say) => a.to === b.to && a.notice === b.notice
 
 /** The answer about a transaction that has been forgotten, or never was. */
-export function aboutUnknown(from: typeof SUPERIOR | Protocol, notice: Notice): { notice?: Notice; fault?: TransactionFault } {
+export function aboutUnknown(
+  from: typeof SUPERIOR | Protocol,
+  notice: Notice,
+): { notice?: Notice; fault?: TransactionFault } {
   if (from === SUPERIOR) {
     // Only one that has committed forgets a transaction that it has prepared and is told to commit.
-    return notice === 'Commit' ? { notice: 'Committed' } : notice === 'Prepare' || notice === 'Rollback' ? { notice: 'Aborted' } : { fault: 'InvalidState' }
+    return notice === 'Commit'
+      ? { notice: 'Committed' }
+      : notice === 'Prepare' || notice === 'Rollback'
+        ? { notice: 'Aborted' }
+        : { fault: 'InvalidState' }
   }
   if (from === 'completion') return { fault: 'UnknownTransaction' }
   if (notice !== 'Prepared' && notice !== 'Replay') return {}
@@ -107,9 +129,14 @@ export function aboutUnknown(from: typeof SUPERIOR | Protocol, notice: Notice): 
 
 type Change = Partial<Transition>
 
-const abort = (tx: Transaction, reason: string): Transaction => (mayAbort(tx) ? { ...tx, phase: 'aborting', reason } : tx)
+const abort = (tx: Transaction, reason: string): Transaction =>
+  mayAbort(tx) ? { ...tx, phase: 'aborting', reason } : tx
 
-const withState = (tx: Transaction, state: Member['state'], test: (member: Member) => boolean): Transaction => ({
+const withState = (
+  tx: Transaction,
+  state: Member['state'],
+  test: (member: Member) => boolean,
+): Transaction => ({
   ...tx,
   members: tx.members.map((one) => (test(one) ? { ...one, state } : one)),
 })
@@ -117,13 +144,17 @@ const withState = (tx: Transaction, state: Member['state'], test: (member: Membe
 function expire(tx: Transaction, now: number): Transaction {
   const hopeless = tx.phase === 'aborting' && now >= tx.expires + ABORT_PATIENCE_MS
   if (hopeless) return withState(tx, 'done', ({ id }) => id !== BACKEND)
-  const silent = voters(tx).filter(({ state }) => state === 'asked').map(({ id }) => id)
+  const silent = voters(tx)
+    .filter(({ state }) => state === 'asked')
+    .map(({ id }) => id)
   return abort(tx, `it expired${silent.length > 0 ? ` with no vote from ${silent.join(', ')}` : ''}`)
 }
 
 function startPreparing(tx: Transaction): Transaction {
   if (tx.phase !== 'active') return tx
-  return tx.calls > 0 ? abort(tx, 'it was to commit while a call in it had not ended') : { ...tx, phase: 'preparing' }
+  return tx.calls > 0
+    ? abort(tx, 'it was to commit while a call in it had not ended')
+    : { ...tx, phase: 'preparing' }
 }
 
 function apply(tx: Transaction, event: TransactionEvent): Change {
@@ -135,34 +166,56 @@ function apply(tx: Transaction, event: TransactionEvent): Change {
     case 'called': {
       const next = { ...tx, calls: Math.max(0, tx.calls - 1) }
       // The work may have reached the backend after the rollback did, so the backend is told again.
-      if (isAborted(tx)) return { next: withState({ ...next, phase: 'aborting' }, 'active', ({ id }) => id === BACKEND) }
+      if (isAborted(tx))
+        return { next: withState({ ...next, phase: 'aborting' }, 'active', ({ id }) => id === BACKEND) }
       return { next: event.failure ? abort(next, event.failure) : next }
     }
     case 'complete':
       return { next: startPreparing(tx) }
     case 'decide':
-      return tx.role === 'owned' && tx.phase === 'prepared' ? { next: { ...tx, phase: 'committing' } } : { fault: 'InvalidState' }
+      return tx.role === 'owned' && tx.phase === 'prepared'
+        ? { next: { ...tx, phase: 'committing' } }
+        : { fault: 'InvalidState' }
     case 'doom':
       return { next: abort(tx, event.reason) }
     case 'tick':
       return {}
     case 'force':
-      if (isInDoubt(tx)) return { next: { ...tx, forced: true, ...(event.commit ? { phase: 'committing' } : { phase: 'aborting', reason: 'an operator forced it' }) } }
-      return !event.commit && mayAbort(tx) ? { next: abort(tx, 'an operator rolled it back') } : { fault: 'InvalidState' }
+      if (isInDoubt(tx))
+        return {
+          next: {
+            ...tx,
+            forced: true,
+            ...(event.commit
+              ? { phase: 'committing' }
+              : { phase: 'aborting', reason: 'an operator forced it' }),
+          },
+        }
+      return !event.commit && mayAbort(tx)
+        ? { next: abort(tx, 'an operator rolled it back') }
+        : { fault: 'InvalidState' }
     case 'notice': {
-      if (event.from === SUPERIOR) return tx.role === 'subordinate' ? fromSuperior(tx, event.notice) : { fault: 'InvalidState' }
+      if (event.from === SUPERIOR)
+        return tx.role === 'subordinate' ? fromSuperior(tx, event.notice) : { fault: 'InvalidState' }
       const member = tx.members.find(({ id }) => id === event.from)
       if (!member) return { fault: 'UnknownTransaction' }
-      return member.protocol === 'completion' ? fromInitiator(tx, member, event.notice) : fromMember(tx, member, event.notice)
+      return member.protocol === 'completion'
+        ? fromInitiator(tx, member, event.notice)
+        : fromMember(tx, member, event.notice)
     }
   }
 }
 
 /** Members may join until the durable ones are asked, since a volatile one's preparation may bring more work. */
 function register(tx: Transaction, id: string, protocol: Protocol): Change {
-  const open = tx.phase === 'active' || (tx.phase === 'preparing' && tx.members.some((one) => one.protocol === 'volatile' && one.state === 'asked'))
-  if (tx.members.some((one) => one.id === id)) return isAborted(tx) ? { fault: 'CannotRegisterParticipant' } : {}
-  const taken = protocol === 'completion' && (!tx.completable || tx.members.some((one) => one.protocol === protocol))
+  const open =
+    tx.phase === 'active' ||
+    (tx.phase === 'preparing' &&
+      tx.members.some((one) => one.protocol === 'volatile' && one.state === 'asked'))
+  if (tx.members.some((one) => one.id === id))
+    return isAborted(tx) ? { fault: 'CannotRegisterParticipant' } : {}
+  const taken =
+    protocol === 'completion' && (!tx.completable || tx.members.some((one) => one.protocol === protocol))
   if (!open || taken || tx.members.length >= MAX_MEMBERS) return { fault: 'CannotRegisterParticipant' }
   return { next: { ...tx, members: [...tx.members, { id, protocol, state: 'active' }] } }
 }
@@ -177,7 +230,9 @@ function fromSuperior(tx: Transaction, notice: Notice): Change {
   }
   if (notice === 'Rollback') {
     if (isAborted(tx) || tx.readOnly) return answer('Aborted')
-    return isCommitted(tx) ? { fault: 'InconsistentInternalState' } : { next: { ...tx, phase: 'aborting', reason: 'its coordinator rolled it back' } }
+    return isCommitted(tx)
+      ? { fault: 'InconsistentInternalState' }
+      : { next: { ...tx, phase: 'aborting', reason: 'its coordinator rolled it back' } }
   }
   if (notice === 'Commit' && isInDoubt(tx)) return { next: { ...tx, phase: 'committing' } }
   if (notice === 'Commit' && isCommitted(tx)) return tx.phase === 'committed' ? answer('Committed') : {}
@@ -188,40 +243,57 @@ function fromSuperior(tx: Transaction, notice: Notice): Change {
 /** The coordinator's table for the two-phase protocols. */
 function fromMember(tx: Transaction, { id, state }: Member, notice: Notice): Change {
   const mark = (to: Member['state'], from = tx) => withState(from, to, (one) => one.id === id)
-  const outOfTurn = (): Change => ({ next: abort(tx, `${id} sent ${notice} out of turn`), fault: isCommitted(tx) ? 'InconsistentInternalState' : 'InvalidState' })
+  const outOfTurn = (): Change => ({
+    next: abort(tx, `${id} sent ${notice} out of turn`),
+    fault: isCommitted(tx) ? 'InconsistentInternalState' : 'InvalidState',
+  })
   if (notice === 'Prepared' || notice === 'Replay') {
     if (isAborted(tx)) return { say: [{ to: id, notice: 'Rollback' }] }
     if (isCommitted(tx)) return { say: state === 'done' && tx.readOnly ? [] : [{ to: id, notice: 'Commit' }] }
     // A participant that asks after a crash before its vote has been counted may have lost its work.
-    if (notice === 'Replay') return { next: state === 'done' ? tx : abort(tx, `${id} restarted while the votes were counted`) }
+    if (notice === 'Replay')
+      return { next: state === 'done' ? tx : abort(tx, `${id} restarted while the votes were counted`) }
     return state === 'active' ? outOfTurn() : { next: state === 'asked' ? mark('prepared') : tx }
   }
   if (notice !== 'ReadOnly' && notice !== 'Aborted' && notice !== 'Committed') return outOfTurn()
   if (state === 'done') return {}
-  if (notice === 'Committed') return isCommitted(tx) ? { next: mark('done') } : isAborted(tx) ? { fault: 'InconsistentInternalState' } : outOfTurn()
+  if (notice === 'Committed')
+    return isCommitted(tx)
+      ? { next: mark('done') }
+      : isAborted(tx)
+        ? { fault: 'InconsistentInternalState' }
+        : outOfTurn()
   if (isAborted(tx)) return { next: mark('done') }
   // It cannot take back a vote. While nobody above has been promised anything, the safe way out is to roll back.
-  if (state === 'prepared') return { next: abort(tx, `${id} took back its vote`), fault: 'InconsistentInternalState' }
+  if (state === 'prepared')
+    return { next: abort(tx, `${id} took back its vote`), fault: 'InconsistentInternalState' }
   return { next: mark('done', notice === 'Aborted' ? abort(tx, `${id} voted no`) : tx) }
 }
 
 function fromInitiator(tx: Transaction, { id }: Member, notice: Notice): Change {
   if (notice !== 'Commit' && notice !== 'Rollback') return { fault: 'InvalidState' }
   if (isAborted(tx)) return { say: [{ to: id, notice: 'Aborted' }] }
-  if (isCommitted(tx)) return notice === 'Commit' ? { say: [{ to: id, notice: 'Committed' }] } : { fault: 'InvalidState' }
+  if (isCommitted(tx))
+    return notice === 'Commit' ? { say: [{ to: id, notice: 'Committed' }] } : { fault: 'InvalidState' }
   if (notice === 'Commit') return { next: startPreparing(tx) }
-  return tx.phase === 'active' ? { next: abort(tx, 'its initiator rolled it back') } : { fault: 'InvalidState' }
+  return tx.phase === 'active'
+    ? { next: abort(tx, 'its initiator rolled it back') }
+    : { fault: 'InvalidState' }
 }
 
 /** Takes every step that needs no further event. */
 function settle(tx: Transaction): Transaction {
   const all = voters(tx)
   if (tx.phase === 'committing' || tx.phase === 'aborting') {
-    return all.some(({ state }) => state !== 'done') ? tx : { ...tx, phase: tx.phase === 'committing' ? 'committed' : 'aborted' }
+    return all.some(({ state }) => state !== 'done')
+      ? tx
+      : { ...tx, phase: tx.phase === 'committing' ? 'committed' : 'aborted' }
   }
   if (tx.phase !== 'preparing') return tx
   for (const protocol of ['volatile', 'durable']) {
-    const waiting = all.some((one) => one.protocol === protocol && (one.state === 'active' || one.state === 'asked'))
+    const waiting = all.some(
+      (one) => one.protocol === protocol && (one.state === 'active' || one.state === 'asked'),
+    )
     if (waiting) return withState(tx, 'asked', (one) => one.protocol === protocol && one.state === 'active')
   }
   if (tx.role === 'root') return settle({ ...tx, phase: 'committing' })
@@ -234,9 +306,15 @@ function announcements(before: Transaction, after: Transaction): Say[] {
   const became = (test: (tx: Transaction) => boolean) => test(after) && !test(before)
   if (after.role !== 'subordinate') {
     const notice = became(isCommitted) ? 'Committed' : became(isAborted) ? 'Aborted' : undefined
-    return notice ? after.members.filter(({ protocol }) => protocol === 'completion').map(({ id }) => ({ to: id, notice })) : []
+    return notice
+      ? after.members
+          .filter(({ protocol }) => protocol === 'completion')
+          .map(({ id }) => ({ to: id, notice }))
+      : []
   }
   if (after.forced) return []
   if (became(isAborted)) return [{ to: SUPERIOR, notice: 'Aborted' }]
-  return became(({ phase }) => phase === 'committed') ? [{ to: SUPERIOR, notice: after.readOnly ? 'ReadOnly' : 'Committed' }] : []
+  return became(({ phase }) => phase === 'committed')
+    ? [{ to: SUPERIOR, notice: after.readOnly ? 'ReadOnly' : 'Committed' }]
+    : []
 }

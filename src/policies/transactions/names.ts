@@ -11,7 +11,11 @@ export interface Dialect {
   readonly addressing: AddressingVersion
 }
 
-const draft = (name: '2004/10' | '2003/09', joint: Dialect['joint'], addressing: AddressingVersion): Dialect => ({
+const draft = (
+  name: '2004/10' | '2003/09',
+  joint: Dialect['joint'],
+  addressing: AddressingVersion,
+): Dialect => ({
   name,
   coordination: `http://schemas.xmlsoap.org/ws/${name}/wscoor`,
   at: `http://schemas.xmlsoap.org/ws/${name}/wsat`,
@@ -19,7 +23,13 @@ const draft = (name: '2004/10' | '2003/09', joint: Dialect['joint'], addressing:
   addressing,
 })
 
-export const AT_11: Dialect = { name: '1.1', coordination: 'http://docs.oasis-open.org/ws-tx/wscoor/2006/06', at: 'http://docs.oasis-open.org/ws-tx/wsat/2006/06', joint: '/', addressing: WSA_2005 }
+export const AT_11: Dialect = {
+  name: '1.1',
+  coordination: 'http://docs.oasis-open.org/ws-tx/wscoor/2006/06',
+  at: 'http://docs.oasis-open.org/ws-tx/wsat/2006/06',
+  joint: '/',
+  addressing: WSA_2005,
+}
 export const AT_2004 = draft('2004/10', '/', WSA_2004)
 export const AT_2003 = draft('2003/09', '#', ADDRESSING_VERSIONS[2])
 export const DIALECTS = [AT_11, AT_2004, AT_2003] as const
@@ -29,13 +39,23 @@ export const UTILITY_2002 = 'http://schemas.xmlsoap.org/ws/2002/07/utility'
 
 export const dialectNamed = (name: string | undefined) => DIALECTS.find((one) => one.name === name)
 
-export const dialectOf = (ns: string | undefined) => DIALECTS.find(({ coordination, at }) => ns === coordination || ns === at)
+export const dialectOf = (ns: string | undefined) =>
+  DIALECTS.find(({ coordination, at }) => ns === coordination || ns === at)
 
 export const PROTOCOLS = { durable: 'Durable2PC', volatile: 'Volatile2PC', completion: 'Completion' } as const
 
 export type Protocol = keyof typeof PROTOCOLS
 
-export const NOTICES = ['Prepare', 'Commit', 'Rollback', 'Prepared', 'ReadOnly', 'Aborted', 'Committed', 'Replay'] as const
+export const NOTICES = [
+  'Prepare',
+  'Commit',
+  'Rollback',
+  'Prepared',
+  'ReadOnly',
+  'Aborted',
+  'Committed',
+  'Replay',
+] as const
 
 export type Notice = (typeof NOTICES)[number]
 
