@@ -44,6 +44,8 @@ final class Xts {
     coordination.setBindAddress11(HOST);
     coordination.setBindPort11(port);
     coordination.setCoordinatorURL11(origin + ACTIVATION);
+    // On a busy machine, its usual resend after 5 seconds would change what a test hears.
+    coordination.setInitialTransportPeriod(25_000);
 
     RecoveryManager recovery = RecoveryManager.manager(RecoveryManager.DIRECT_MANAGEMENT);
     new XTSService().start();
