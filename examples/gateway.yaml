@@ -39,10 +39,9 @@ users:
 roles:
   supplier: ["CN=ordering-system, O=supplier.com"]
 
-# The service packs' WSDLs attach their policies by these URIs, which are never fetched.
+# spv.wsdl attaches its policy by this URI, which is never fetched.
 policyAliases:
   http://www.purchase.com/policies/DSig: DSig
-  http://www.purchase.com/policies/Encrypt: Encrypt
 
 defaults:
   trust: ["${DEMO_CERTS:-../certs}/ca.crt"]
