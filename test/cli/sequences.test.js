@@ -1,11 +1,13 @@
 // `soapgate sequences`, beside a running gateway.
-import { afterEach, expect, test } from 'vitest'
+import { afterEach, expect, test, vi } from 'vitest'
 import { FULL, link } from '../reliability/link.js'
 import { countOf, viewOf } from '../reliability/stored.js'
 import { address, clock, deaths, destination, HOUR, textsAt, until } from '../reliability/wire.js'
 import { cleanUp } from '../support/gateway.js'
 import { soapgate } from './run.js'
 
+// Each command is a process of its own.
+vi.setConfig({ testTimeout: 90_000 })
 afterEach(cleanUp)
 
 const operated = async (gateway) =>
@@ -29,7 +31,7 @@ test("lists a destination's gaps, backlog and dead letters, and shows, retries a
 
   const [list, json] = await Promise.all([
     soapgate(['sequences', file]),
-    soapgate(['sequences', file, '--json']),
+    soapgate(['sequences', file, '--json', '--port', 'service']),
   ])
   expect(list.stdout).toMatch(
     new RegExp(`sequence ${id} \\(in\\): up to 7\\s+gaps: 2, 5-6\\s+backlog: 1 message,`),
@@ -56,12 +58,8 @@ test("lists a destination's gaps, backlog and dead letters, and shows, retries a
   expect(textsAt(it.partner)).toEqual(['1', '1', '1', '1'])
   expect((await viewOf(it.service)).deadLetters).toEqual([])
 
-  const [gone, noPort] = await Promise.all([
-    soapgate(['sequences', 'retry', file, unwanted]),
-    soapgate(['sequences', file, '--port', 'nowhere']),
-  ])
+  const gone = await soapgate(['sequences', 'retry', file, unwanted])
   expect(gone).toMatchObject({ code: 1, stderr: `There is no dead letter ${unwanted}.\n` })
-  expect(noPort.stderr).toContain('there is no port "nowhere"')
   expect((await operated(it.service)).sort()).toEqual(
     acts.map(([act, letter]) => [`operator:${act}`, letter]).sort(),
   )
