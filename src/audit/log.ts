@@ -4,7 +4,7 @@ import { AuditError, auditFailure } from './errors.ts'
 import { listChains, slotPath } from './files.ts'
 import { boundIntent, boundRecord } from './record.ts'
 import { Slot } from './slot.ts'
-import type { ExchangeRecord, Intent, StoredRecord } from './types.ts'
+import type { ConfigRecord, ExchangeRecord, Intent, StoredRecord } from './types.ts'
 
 const SYNC_INTERVAL_MS = 200
 
@@ -70,6 +70,14 @@ export class AuditLog {
       if (!this.#hasRoomFor(bounded.id)) this.#flushOrCountLoss()
       this.#keep(bounded)
       this.#flush()
+    })
+  }
+
+  /** Call before a config comes into force. If it throws, nothing was written or kept. */
+  writeConfig(record: ConfigRecord): void {
+    this.#attempt(() => {
+      this.#recover()
+      this.#slot.writeConfig(record)
     })
   }
 

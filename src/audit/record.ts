@@ -29,6 +29,7 @@ export function boundRecord(record: ExchangeRecord): ExchangeRecord {
     status: record.status,
     assertions: record.assertions.slice(0, MAX_ASSERTIONS).map(boundAssertion),
     timings: { ...record.timings },
+    trace: record.trace && cap(record.trace, MAX_NAME),
   })
 }
 

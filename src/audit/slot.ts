@@ -3,7 +3,7 @@ import { slotPath } from './files.ts'
 import { Journal } from './journal.ts'
 import { type Lock, tryLock } from './lock.ts'
 import { interrupted } from './record.ts'
-import type { ExchangeRecord, Intent } from './types.ts'
+import type { ConfigRecord, ExchangeRecord, Intent } from './types.ts'
 
 /**
  * A chain and its journal, held by one process at a time. The journal is compacted before every
@@ -55,6 +55,10 @@ export class Slot {
     if (this.#chain.file.size >= this.#maxFileBytes) this.#rotate()
     this.#chain.append('exchange', record)
     this.#journal.finish(record.id)
+  }
+
+  writeConfig(record: ConfigRecord): void {
+    this.#chain.append('config', record)
   }
 
   /** Records every unfinished exchange as interrupted, and leaves the journal empty. */

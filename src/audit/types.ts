@@ -41,6 +41,27 @@ export interface ExchangeRecord {
   remote: string | null
   /** Milliseconds, by stage. */
   timings: Readonly<Record<string, number>>
+  /** The trace id of the caller's `traceparent`. */
+  trace?: string
+}
+
+/** A config came into force, or was refused. */
+export interface ConfigRecord {
+  time: string
+  id: string
+  event: 'start' | 'reload' | 'reload-refused'
+  file: string
+  /** Why it was refused. */
+  reason: string | null
+  /** What differs from the config before, a sentence each. */
+  changes: readonly string[]
+  /** What is in force from now on. `policies` has the hash of each operation's effective policy. */
+  ports: readonly {
+    name: string
+    mode: string
+    policies: Readonly<Record<string, string>>
+    certificates: readonly string[]
+  }[]
 }
 
 /** What is known of an exchange just before it is forwarded. Without a verdict it was accepted. */

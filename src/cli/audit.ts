@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { InvalidArgumentError } from 'commander'
+import { type Command, InvalidArgumentError, Option } from 'commander'
 import {
   formatJson,
   formatRecord,
@@ -42,4 +42,23 @@ export async function auditLog(
   }
   if (count === 0)
     console.error(printable(`No records${Object.keys(filter).length > 0 ? ' match' : ''} in ${directory}.`))
+}
+
+export function addAuditCommands(program: Command): void {
+  program
+    .command('audit')
+    .description('read the audit log')
+    .command('log <config>')
+    .description('print records, oldest first')
+    .option('--json', 'print one JSON record a line')
+    .option('--port <name>', 'only this port')
+    .option('--operation <name>', 'only this operation')
+    .option('--subject <name>', 'only this caller, spelt as the records spell it')
+    .addOption(
+      new Option('--verdict <verdict>', 'only this verdict').choices(['accepted', 'refused', 'would-refuse']),
+    )
+    .option('--id <id>', 'only the record that a fault names')
+    .option('--since <time>', 'from this time: ISO 8601, or a span before now such as 15m', parseTime)
+    .option('--until <time>', 'up to this time, written in the same way', parseTime)
+    .action(auditLog)
 }

@@ -1,12 +1,12 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs'
-import { Command, CommanderError, Option } from 'commander'
+import { Command, CommanderError } from 'commander'
 import { AuditError } from '../audit/index.ts'
 import { packagePath } from '../paths.ts'
 // Exit codes: 0 success, 1 a negative answer, 2 a wrong call or a bad config.
 import { StoreError } from '../store/errors.ts'
 import { SourceError } from '../xml/index.ts'
-import { auditLog, parseTime } from './audit.ts'
+import { addAuditCommands } from './audit.ts'
 import { check } from './check.ts'
 import { printPasswordHash } from './password.ts'
 import { intersectPolicies, mergePolicies, normalizePolicy } from './policy.ts'
@@ -49,22 +49,7 @@ policy
   .option('--lax', 'pass over ignorable assertions')
   .action(intersectPolicies)
 
-program
-  .command('audit')
-  .description('read the audit log')
-  .command('log <config>')
-  .description('print records, oldest first')
-  .option('--json', 'print one JSON record a line')
-  .option('--port <name>', 'only this port')
-  .option('--operation <name>', 'only this operation')
-  .option('--subject <name>', 'only this caller, spelt as the records spell it')
-  .addOption(
-    new Option('--verdict <verdict>', 'only this verdict').choices(['accepted', 'refused', 'would-refuse']),
-  )
-  .option('--id <id>', 'only the record that a fault names')
-  .option('--since <time>', 'from this time: ISO 8601, or a span before now such as 15m', parseTime)
-  .option('--until <time>', 'up to this time, written in the same way', parseTime)
-  .action(auditLog)
+addAuditCommands(program)
 
 const sequences = program.command('sequences').description('see and mend reliable messaging')
 sequences

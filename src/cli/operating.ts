@@ -1,8 +1,9 @@
 // What the commands that work on a gateway's state have in common.
+
 import { randomUUID } from 'node:crypto'
 import { userInfo } from 'node:os'
-import { join } from 'node:path'
-import { AuditLog, type Evidence } from '../audit/index.ts'
+import type { Evidence } from '../audit/index.ts'
+import { openAudit } from '../gateway/audit.ts'
 import { type Config, loadConfig } from '../gateway/config/load.ts'
 import type { Port } from '../gateway/ports/port.ts'
 import { loadSecrets } from '../gateway/secrets.ts'
@@ -40,7 +41,7 @@ export async function audited(
   evidence: Evidence,
   act: () => Promise<boolean>,
 ): Promise<boolean> {
-  const log = await AuditLog.open(join(config.dataDirectory, 'audit'))
+  const log = await openAudit(config, loadSecrets(config.secretsDirectory))
   const intent = {
     time: new Date().toISOString(),
     id: randomUUID(),
@@ -59,7 +60,7 @@ export async function audited(
       ...intent,
       verdict: 'accepted',
       code: null,
-      reason: done ? null : 'someone else got there first',
+      reason: done ? null : 'it was not, or no longer, in a state that allows this',
       assertions,
       outcome: done ? 'one-way' : 'not-forwarded',
       status: null,

@@ -1,19 +1,23 @@
 import type { FastifyInstance } from 'fastify'
-import type { AuditLog } from '../audit/index.ts'
+import type { Config } from './config/load.ts'
+import type { Recorder } from './exchange.ts'
 import type { IdentityTokens } from './identity-token.ts'
 import type { Stores } from './stores.ts'
 
-export function serveAdmin(
-  server: FastifyInstance,
-  parts: { audit: AuditLog; stores: Stores; identities: IdentityTokens; ready: { readonly value: boolean } },
-): void {
-  const { audit, stores, identities, ready } = parts
+export interface AdminParts extends Recorder {
+  readonly identities: IdentityTokens
+  readonly ready: { readonly value: boolean }
+  /** What is in force now, which a reload changes. */
+  current(): { readonly config: Config; readonly stores: Stores }
+}
+
+export function serveAdmin(server: FastifyInstance, { audit, identities, ready, current }: AdminParts): void {
   server.get('/healthz', () => ({ status: 'ok' }))
   server.get('/jwks.json', () => identities.jwks)
   server.get('/readyz', async (_, reply) => {
     const probes = [
       ['audit', async () => audit.check()] as const,
-      ...stores.all.map((store) => [store.provider, () => store.ping()] as const),
+      ...current().stores.all.map((store) => [store.provider, () => store.ping()] as const),
     ]
     const results = await Promise.allSettled(probes.map(([, probe]) => probe()))
     const failing = probes.filter((_, at) => results[at]?.status === 'rejected').map(([name]) => name)

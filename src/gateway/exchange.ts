@@ -16,6 +16,7 @@ import type { Addressing } from '../soap/addressing.ts'
 import type { Envelope } from '../soap/envelope.ts'
 import { SOAP11, type SoapVersion } from '../soap/version.ts'
 import { StoreError } from '../store/index.ts'
+import type { GatewayEvents } from './events.ts'
 import { faultReply } from './fault.ts'
 import type { HttpReply } from './http.ts'
 import type { Port } from './ports/port.ts'
@@ -32,6 +33,7 @@ const rounded = (ms: number) => Math.round(ms * 100) / 100
 export interface Recorder {
   readonly audit: AuditLog
   readonly logger: Logger
+  readonly events: GatewayEvents
   now(): number
 }
 
@@ -46,6 +48,7 @@ export class Exchange {
   operation: string | null = null
   subject: string | null = null
   policy: string | null = null
+  trace: string | undefined
   assertions: readonly AssertionResult[] = []
   outcome: ExchangeRecord['outcome'] = 'not-forwarded'
   /** The size of the message that is being checked. */
@@ -201,7 +204,7 @@ export class Exchange {
     const forwarded = this.outcome !== 'not-forwarded'
     // The verdict is about policy. A failure after the request was let through does not change it.
     const mishap = refusal && forwarded && (port.kind !== 'client' || MISHAPS.has(refusal.code))
-    this.recorder.audit.write({
+    const record: ExchangeRecord = {
       time: new Date(this.now).toISOString(),
       id: this.id,
       port: port.name,
@@ -217,6 +220,9 @@ export class Exchange {
       status,
       remote: this.remote,
       timings: upstreamMs === undefined ? { total } : { total, upstream: rounded(upstreamMs) },
-    })
+      trace: this.trace,
+    }
+    this.recorder.audit.write(record)
+    this.recorder.events.emit('exchange', record)
   }
 }

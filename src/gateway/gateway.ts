@@ -1,13 +1,13 @@
 // Starts and stops a gateway for a compiled config.
 
-import { join } from 'node:path'
 import type { FastifyInstance } from 'fastify'
 import { type Logger, pino } from 'pino'
-import { AuditLog } from '../audit/index.ts'
 import { serveAdmin } from './admin.ts'
+import { openAudit } from './audit.ts'
 import { ClientPort } from './client.ts'
 import type { Config, ListenerName } from './config/load.ts'
 import { Drain } from './drain.ts'
+import { GatewayEvents } from './events.ts'
 import { IdentityTokens } from './identity-token.ts'
 import { closeServer, createServer, listen, servePorts } from './listeners.ts'
 import type { Port } from './ports/port.ts'
@@ -49,14 +49,15 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
 
   try {
     const secrets = loadSecrets(config.secretsDirectory)
-    const audit = await AuditLog.open(join(config.dataDirectory, 'audit'))
+    const audit = await openAudit(config, secrets)
     undo.push(() => audit.close())
     const stores = new Stores(config)
     undo.push(() => stores.close())
     await stores.open(secrets.store, now)
     const identities = await IdentityTokens.create(secrets.identity, config.publicUrl ?? 'soapgate')
     const replayWindow = Math.max(...config.ports.map(({ party }) => party.messageLifetime + party.clockSkew))
-    const shared = { audit, logger, now, identities, roles: config.roles, replayWindow }
+    const events = new GatewayEvents()
+    const shared = { audit, events, logger, now, identities, roles: config.roles, replayWindow }
 
     const urls: Partial<Record<ListenerName, string>> = {}
     const open = async (
@@ -107,7 +108,17 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
     // Backends need the admin listener's keys until the last call is done, and client ports may cancel their
     // conversations with service ports of this very gateway. Hence this order, which shutdown reverses.
     const ready = { value: false }
-    await open('admin', false, (server) => serveAdmin(server, { audit, stores, identities, ready }))
+    await open('admin', false, (server) =>
+      serveAdmin(server, {
+        audit,
+        identities,
+        ready,
+        events,
+        logger,
+        now,
+        current: () => ({ config, stores }),
+      }),
+    )
     const endpoints = [
       ...services.flatMap(({ transactions }) => (transactions ? new TransactionEndpoint(transactions) : [])),
       ...clients.flatMap(({ replies }) => replies ?? []),

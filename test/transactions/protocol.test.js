@@ -264,7 +264,10 @@ describe('a participant', () => {
 
       expect((await cli(action, file, id)).stdout).toContain(id)
       await expect.poll(() => [backend.held.size, backend.committed.length], SOON).toEqual([0, committed])
-      expect(await all.gateway.records({ operation: `operator:${action}` })).toHaveLength(1)
+      expect(await all.gateway.records({ operation: `operator:${action}` })).toMatchObject([
+        ...(action === 'commit' ? [{ outcome: 'not-forwarded' }] : []),
+        { outcome: 'one-way' },
+      ])
       ahead += 86_400_000
       expect((await tell(contrary, participant())).code).toBe('InconsistentInternalState')
     },

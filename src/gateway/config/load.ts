@@ -33,6 +33,8 @@ export interface Config {
   readonly publicUrl: string | undefined
   readonly dataDirectory: string
   readonly secretsDirectory: string
+  readonly audit: NonNullable<ConfigFile['audit']>
+  readonly adminToken: string | undefined
   readonly postgresUrl: string | undefined
   readonly roles: Roles
   readonly ports: readonly Port[]
@@ -71,6 +73,8 @@ export function loadConfig(file: string, environment: Environment = process.env)
     publicUrl,
     dataDirectory,
     secretsDirectory: source.secrets ? document.resolve(source.secrets) : join(dataDirectory, 'secrets'),
+    audit: source.audit ?? {},
+    adminToken: source.listen?.admin?.token,
     postgresUrl: source.postgres || undefined,
     roles,
     ports: ports.map((port) => ({

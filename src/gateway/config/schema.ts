@@ -15,6 +15,7 @@ import {
   httpUrl,
   largeSize,
   list,
+  longDuration,
   named,
   positiveDuration,
   size,
@@ -55,6 +56,8 @@ export const PORT_SETTINGS = {
   ...FEDERATION_SETTINGS,
   policies,
   allow,
+  mode: z.enum(['enforce', 'monitor']).optional(),
+  validate: z.enum(['none', 'requests', 'replies', 'both']).optional(),
   key: list(text).optional(),
   encryptionKey: list(text).optional(),
   trust: list(text).optional(),
@@ -140,6 +143,7 @@ export const PORT_ONLY = {
     .optional(),
   backend: httpUrl.optional(),
   partner: httpUrl.optional(),
+  partners: list(httpUrl).optional(),
   web: httpUrl.optional(),
   transactions: httpUrl.optional(),
   transaction: z.enum(['begin']).optional(),
@@ -149,9 +153,12 @@ export const PORT_ONLY = {
   operations: named(fields(OPERATION_SETTINGS)).optional(),
 }
 
-const listener = z.preprocess(
-  (value) => (typeof value === 'string' ? { address: value } : value),
-  fields({ address, key: text.optional() }),
+const LISTENER = { address, key: text.optional() }
+const addressAlone = (value: unknown) => (typeof value === 'string' ? { address: value } : value)
+const listener = z.preprocess(addressAlone, fields(LISTENER))
+const adminListener = z.preprocess(
+  addressAlone,
+  fields({ ...LISTENER, token: z.string().min(16, 'is too short | give at least 16 characters').optional() }),
 )
 
 const key = fields({
@@ -182,7 +189,7 @@ export const TOP_LEVEL = {
   listen: fields({
     public: listener.optional(),
     internal: listener.optional(),
-    admin: listener.optional(),
+    admin: adminListener.optional(),
   }).optional(),
   publicUrl: httpUrl
     .refine(
@@ -192,6 +199,13 @@ export const TOP_LEVEL = {
     .optional(),
   data: text.default('data'),
   secrets: text.optional(),
+  audit: fields({
+    fileSize: size.optional(),
+    retention: longDuration
+      .refine((value) => value > 0, 'must be more than 0 | give a duration such as 400d')
+      .optional(),
+    checkpointEvery: positiveDuration.optional(),
+  }).optional(),
   postgres: z
     .string()
     .regex(

@@ -30,12 +30,17 @@ const BYTES = { '': 1, b: 1, kb: 1e3, mb: 1e6, kib: 2 ** 10, mib: 2 ** 20, gb: 1
 
 export const readDuration = quantity(MILLISECONDS)
 
-/** Bounded by what a timer can hold. */
-export const duration = parsed(
+export const longDuration = parsed(
   readDuration,
   'a duration',
   'give a number and a unit, such as 500ms, 30s, 5m, 1h or 1d',
-).refine((value) => value <= 24 * MILLISECONDS.d, 'is too long | give at most 24d')
+)
+
+/** Bounded by what a timer can hold. */
+export const duration = longDuration.refine(
+  (value) => value <= 24 * MILLISECONDS.d,
+  'is too long | give at most 24d',
+)
 
 export const positiveDuration = duration.refine(
   (value) => value > 0,

@@ -58,6 +58,7 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
   return {
     name,
     kind,
+    mode: all.mode ?? 'enforce',
     path: own.path,
     place: settings.placeOf(),
     target,

@@ -38,6 +38,7 @@ export interface Operation {
 export interface Port {
   readonly name: string
   readonly kind: 'service' | 'client' | 'web'
+  readonly mode: 'enforce' | 'monitor'
   /** Undefined for a client port that only the gateway itself calls through. */
   readonly path: string | undefined
   readonly place: Place
