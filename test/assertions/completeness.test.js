@@ -11,6 +11,7 @@ import { ROWS } from './rows/index.js'
 import { TOKEN_VIOLATIONS } from './rows/issued.js'
 import { LATE_VIOLATIONS } from './rows/late.js'
 import { SUITES } from './rows/row.js'
+import { NEEDS_CONTEXT } from './rows/transaction.js'
 
 const because = (reason, ...names) => names.map((name) => [name, reason])
 
@@ -52,6 +53,7 @@ const ASK_NOTHING = new Map([
   ),
   ...because('it says when a party may act', 'InactivityTimeout', 'AcknowledgementInterval'),
   ...because('a source obeys it, and a sequence belongs to its creator with or without it', 'SequenceSTR'),
+  ...because('it says what a service does with a request that has no context', 'ATAlwaysCapability'),
   ...because('it says where state is kept', 'Persistence'),
   ...because('standard assertions replace it before any message is judged', 'SecureConversation'),
 ])
@@ -87,6 +89,7 @@ const violated = new Set([
   ...Object.keys(DEMAND_TLS),
   ...Object.keys(TOKEN_VIOLATIONS),
   ...Object.keys(LATE_VIOLATIONS),
+  ...NEEDS_CONTEXT,
 ])
 
 test('every assertion has a row, or a reason why it asks nothing', () => {
