@@ -8,6 +8,7 @@ import { StoreError } from '../store/errors.ts'
 import { SourceError } from '../xml/index.ts'
 import { addAuditCommands } from './audit.ts'
 import { check } from './check.ts'
+import { addExplainCommand } from './explain.ts'
 import { printPasswordHash } from './password.ts'
 import { intersectPolicies, mergePolicies, normalizePolicy } from './policy.ts'
 import { showPolicy } from './policy-show.ts'
@@ -34,6 +35,7 @@ program
   .command('check <config>')
   .description("validate a config, and print each operation's effective policy")
   .action(check)
+addExplainCommand(program)
 
 const policy = program.command('policy').description('work with WS-Policy files')
 policy
