@@ -25,7 +25,12 @@ function responses(anonymous: boolean, builder: PlanBuilder) {
         const wrong =
           addressing &&
           [false, true].some((fault) => isWrong(replyTarget(addressing, fault), addressing.version))
-        return wrong ? unmet(`the policy demands that replies go ${where}`, 'REPLY_ADDRESS') : met()
+        return wrong
+          ? unmet(
+              `the policy demands that replies go ${where}`,
+              anonymous ? 'REPLY_ADDRESS' : 'REPLY_ANONYMOUS',
+            )
+          : met()
       },
       'request',
     )

@@ -67,6 +67,7 @@ export const CATALOGUE = {
     open: true,
   }),
   REPLY_ADDRESS: wsa('OnlyAnonymousAddressSupported', 'The reply cannot be sent there', { open: true }),
+  REPLY_ANONYMOUS: wsa('OnlyNonAnonymousAddressSupported', 'The reply needs an address', { open: true }),
   SECURITY_MALFORMED: INVALID,
   DUPLICATE_ID: INVALID,
   POLICY_UNMET: INVALID,

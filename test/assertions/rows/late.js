@@ -22,8 +22,8 @@ export const LATE_VIOLATIONS = {
       ),
     bad: (it) => it.call(it.plain('bad', { operation: 'echo', wsa: { ReplyTo: address(ANONYMOUS) } })),
     unmet: ['NonAnonymousResponses'],
-    code: 'REPLY_ADDRESS',
-    fault: /AnonymousAddressSupported$/,
+    code: 'REPLY_ANONYMOUS',
+    fault: /OnlyNonAnonymousAddressSupported$/,
     reason: /replies go to an address/,
   },
 }

@@ -39,6 +39,10 @@ const SCHEMAS = [
   'wsrm-200502',
   'wsrm-policy-1.1',
   'wsrm-policy-200502',
+  'wscoor-200410',
+  'wscoor-200606',
+  'wsat-200410',
+  'wsat-200606',
 ]
 
 const folder = mkdtempSync(join(tmpdir(), 'soapgate-schemas-'))

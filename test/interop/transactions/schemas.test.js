@@ -3,8 +3,8 @@ import { afterEach, describe, expect, test } from 'vitest'
 import { Envelope } from '../../../src/soap/envelope.ts'
 import { toXml } from '../../../src/xml/index.ts'
 import { cleanUp, envelope, payload, post, SOAP11, SOAP12, stubServer } from '../../support/gateway.js'
+import { expectValid } from '../data/validator.js'
 import { startSite, startWire } from './site.js'
-import { expectValid } from './validator.js'
 
 const DIALECTS = {
   1.1: {
