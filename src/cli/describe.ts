@@ -1,45 +1,20 @@
-// Plans in plain words.
-import type { Check, Direction, Plan } from '../policies/plan.ts'
-import { conversationOf, encryptsAnything } from '../policies/security/spec.ts'
-import { shortenHeaders } from './headers.ts'
+// Plans in plain words, as lines for a terminal.
+import { type Demands, demandsOfExchange, demandsOfPlan } from '../gateway/ports/demands.ts'
+import type { Plan } from '../policies/plan.ts'
 import { indent } from './terminal.ts'
 
 export const asRow = (name: string, text: string) => `${name.padEnd(20)}  ${text}`
 
-const lineOf = ({ name, demand }: Check, note = '') => asRow(name, shortenHeaders(demand) + note)
-
-function withHandshake(lines: string[], plan: Plan): string[] {
-  const bootstrap = conversationOf(plan.security)?.bootstrap
-  if (bootstrap) return [...lines, 'the handshake:', ...indent(describePlan(bootstrap))]
+function linesOf({ demands, handshake }: Demands): string[] {
+  const lines = demands.map(({ name, text, only }) => asRow(name, only ? `${text} (${only})` : text))
+  if (handshake) return [...lines, 'the handshake:', ...indent(linesOf(handshake))]
   return lines.length > 0 ? lines : ['nothing is demanded']
 }
 
-export function describePlan(plan: Plan): string[] {
-  return withHandshake(
-    plan.checks.map((check) => lineOf(check, check.only ? ` (${check.only})` : '')),
-    plan,
-  )
-}
+export const describePlan = (plan: Plan): string[] => linesOf(demandsOfPlan(plan))
 
-/** A request's plan and its reply's, with what they share given once. */
-export function describeExchange(request: Plan, reply: Plan | undefined): string[] {
-  // A token's demand says what its key would encrypt, which misleads where the policy encrypts nothing.
-  const encrypts =
-    encryptsAnything(request.security, 'request') || (reply && encryptsAnything(reply.security, 'reply'))
-  const apt = (line: string) =>
-    encrypts ? line : line.replace(/, and encrypts the (request and reply|request|reply)$/, '')
-  const linesOf = (plan: Plan | undefined, direction: Direction) =>
-    (plan?.checks ?? [])
-      .filter(({ only }) => (only ?? direction) === direction)
-      .map((check) => apt(lineOf(check)))
-  const requests = linesOf(request, 'request')
-  const replies = linesOf(reply, 'reply')
-  const lines = [
-    ...requests.map((line) => (!reply || replies.includes(line) ? line : `${line} (request)`)),
-    ...replies.filter((line) => !requests.includes(line)).map((line) => `${line} (reply)`),
-  ]
-  return withHandshake(lines, request)
-}
+export const describeExchange = (request: Plan, reply: Plan | undefined): string[] =>
+  linesOf(demandsOfExchange(request, reply))
 
 export function asAlternatives(descriptions: readonly string[][]): string[] {
   const [only] = descriptions

@@ -1,32 +1,15 @@
 import { bellFor } from '../gateway/durable/dispatcher.ts'
-import { type Entry, idOf, Ledger, laneFor, parseId } from '../gateway/transactions/ledger.ts'
-import { isInDoubt, owed, SUPERIOR } from '../policies/transactions/machine.ts'
+import { Ledger, laneFor, parseId } from '../gateway/transactions/ledger.ts'
+import { type TransactionView, viewOf } from '../gateway/transactions/view.ts'
 import { audited, withStores } from './operating.ts'
 import { indent, print, printableLines } from './terminal.ts'
-
-function viewOf(port: string, entry: Entry) {
-  const { identifier, operation, subject, changed, transaction, peers } = entry
-  return {
-    id: idOf(port, entry),
-    port,
-    identifier,
-    operation,
-    subject,
-    phase: transaction.phase,
-    inDoubt: isInDoubt(transaction),
-    since: new Date(changed).toISOString(),
-    coordinator: peers[SUPERIOR]?.endpoint.address ?? null,
-    waitingFor: owed(transaction).map(({ to }) => peers[to]?.endpoint.address ?? to),
-    reason: transaction.reason ?? null,
-  }
-}
 
 export function listTransactions(
   file: string,
   { port, json }: { port?: string; json?: boolean },
 ): Promise<void> {
   return withStores(file, port, async (ports, stores) => {
-    const views: ReturnType<typeof viewOf>[] = []
+    const views: TransactionView[] = []
     for (const one of ports)
       for await (const entry of new Ledger(stores.of(one), one.name).live())
         views.push(viewOf(one.name, entry))
