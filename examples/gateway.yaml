@@ -25,6 +25,18 @@ keys:
   warehouse:
     cert: "${DEMO_CERTS:-../certs}/warehouse.crt"
     key: "${DEMO_CERTS:-../certs}/warehouse.key"
+  plant-1:
+    cert: "${DEMO_CERTS:-../certs}/plant-1.crt"
+    key: "${DEMO_CERTS:-../certs}/plant-1.key"
+  plant-2:
+    cert: "${DEMO_CERTS:-../certs}/plant-2.crt"
+    key: "${DEMO_CERTS:-../certs}/plant-2.key"
+  accounting:
+    cert: "${DEMO_CERTS:-../certs}/accounting.crt"
+    key: "${DEMO_CERTS:-../certs}/accounting.key"
+  profile:
+    cert: "${DEMO_CERTS:-../certs}/profile.crt"
+    key: "${DEMO_CERTS:-../certs}/profile.key"
   customer:
     cert: "${DEMO_CERTS:-../certs}/customer.crt"
     key: "${DEMO_CERTS:-../certs}/customer.key"
@@ -38,6 +50,8 @@ users:
 
 roles:
   supplier: ["CN=ordering-system, O=supplier.com"]
+  warehouse: ["CN=warehouse, O=supplier.com"]
+  sales-system: ["CN=gateway, O=manufacturer.example"]
 
 # spv.wsdl attaches its policy by this URI, which is never fetched.
 policyAliases:
@@ -218,7 +232,13 @@ ports:
     policies: [DSig, Encrypt, SecureConversation, ReliableMsg]
     key: warehouse
     allow: ["role:supplier"]
-    callbacks: ["http://${DEMO_PUBLIC:-127.0.0.1:8080}/.replies"]
+    transaction: begin
+    transactions: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/warehouse/orders-svc/tx"
+    callbacks:
+      - "http://${DEMO_PUBLIC:-127.0.0.1:8080}/.replies"
+      - "http://${DEMO_PUBLIC:-127.0.0.1:8080}/.transactions/plant-1"
+      - "http://${DEMO_PUBLIC:-127.0.0.1:8080}/.transactions/plant-2"
+    coordination: &signed { policies: [DSig] }
   supplier-site-orders:
     path: /supplier-site/warehouse/orders-svc
     partner: "${DEMO_WAREHOUSE:-http://127.0.0.1:8080}/warehouse/orders-svc"
@@ -229,13 +249,73 @@ ports:
     callbacks: ["${DEMO_BACKENDS:-http://127.0.0.1:9000}/supplier-answers"]
     reliability: { retryAfter: 200ms }
 
-  # Service packs. The WSDL attaches DSig; a caller may also name one of its users.
+  # Car parts: the warehouse takes an order from both plants or neither. The WSDL attaches ATMandatory to placeOrder.
+  plant-1:
+    path: /warehouse-1/orders-svc
+    backend: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/warehouse-1/orders-svc"
+    transactions: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/warehouse-1/orders-svc/tx"
+    wsdl: car-parts/plant.wsdl
+    policies: [DSig]
+    operations:
+      placeOrder: { allow: ["role:warehouse"] }
+      requestStock: { allow: ["role:supplier"] }
+    key: plant-1
+    callbacks: ["http://${DEMO_PUBLIC:-127.0.0.1:8080}/.transactions/warehouse-orders"]
+    coordination: *signed
+  plant-2:
+    path: /warehouse-2/orders-svc
+    backend: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/warehouse-2/orders-svc"
+    transactions: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/warehouse-2/orders-svc/tx"
+    wsdl: car-parts/plant.wsdl
+    policies: [DSig]
+    operations:
+      placeOrder: { allow: ["role:warehouse"] }
+      requestStock: { allow: ["role:supplier"] }
+    key: plant-2
+    callbacks: ["http://${DEMO_PUBLIC:-127.0.0.1:8080}/.transactions/warehouse-orders"]
+    coordination: *signed
+  warehouse-plant-1:
+    path: /warehouse/warehouse-1/orders-svc
+    partner: "${DEMO_PARTNER:-http://127.0.0.1:8080}/warehouse-1/orders-svc"
+    wsdl: car-parts/plant.wsdl
+    policies: [DSig]
+    key: warehouse
+    peer: "${DEMO_CERTS:-../certs}/plant-1.crt"
+  warehouse-plant-2:
+    path: /warehouse/warehouse-2/orders-svc
+    partner: "${DEMO_PARTNER:-http://127.0.0.1:8080}/warehouse-2/orders-svc"
+    wsdl: car-parts/plant.wsdl
+    policies: [DSig]
+    key: warehouse
+    peer: "${DEMO_CERTS:-../certs}/plant-2.crt"
+  supplier-site-plant-1:
+    path: /supplier-site/warehouse-1/orders-svc
+    partner: "${DEMO_PARTNER:-http://127.0.0.1:8080}/warehouse-1/orders-svc"
+    wsdl: car-parts/plant.wsdl
+    policies: [DSig]
+    key: supplier
+    peer: "${DEMO_CERTS:-../certs}/plant-1.crt"
+  supplier-site-plant-2:
+    path: /supplier-site/warehouse-2/orders-svc
+    partner: "${DEMO_PARTNER:-http://127.0.0.1:8080}/warehouse-2/orders-svc"
+    wsdl: car-parts/plant.wsdl
+    policies: [DSig]
+    key: supplier
+    peer: "${DEMO_CERTS:-../certs}/plant-2.crt"
+
+  # Service packs. The WSDL attaches DSig, and Encrypt to the purchase; a caller may also name one of its users.
   service-packs:
     path: /spv
     backend: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/spv"
     wsdl: service-packs/spv.wsdl
     policies: [service-packs/policies/OptionalUser.xml]
+    operations:
+      purchaseServicePacs: { transaction: begin, allow: ["role:buyer"] }
     key: manufacturer
+    callbacks:
+      - "http://${DEMO_PUBLIC:-127.0.0.1:8080}/.transactions/accounting"
+      - "http://${DEMO_PUBLIC:-127.0.0.1:8080}/.transactions/profile"
+    coordination: *signed
   customer-service-packs:
     path: /customer/spv
     partner: "${DEMO_PARTNER:-http://127.0.0.1:8080}/spv"
@@ -245,3 +325,39 @@ ports:
     peer: *manufacturer
     username: joe
     password: demo-only
+
+  # Service packs: a purchase charges the account and updates the profile, or neither. The WSDLs attach ATMandatory.
+  accounting:
+    path: /account
+    backend: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/account"
+    transactions: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/account/tx"
+    wsdl: service-packs/accounting.wsdl
+    policies: [DSig]
+    key: accounting
+    allow: ["role:sales-system"]
+    callbacks: ["http://${DEMO_PUBLIC:-127.0.0.1:8080}/.transactions/service-packs"]
+    coordination: *signed
+  profile:
+    path: /profile
+    backend: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/profile"
+    transactions: "${DEMO_BACKENDS:-http://127.0.0.1:9000}/profile/tx"
+    wsdl: service-packs/profile.wsdl
+    policies: [DSig]
+    key: profile
+    allow: ["role:sales-system"]
+    callbacks: ["http://${DEMO_PUBLIC:-127.0.0.1:8080}/.transactions/service-packs"]
+    coordination: *signed
+  spv-accounting:
+    path: /spv/account
+    partner: "${DEMO_PARTNER:-http://127.0.0.1:8080}/account"
+    wsdl: service-packs/accounting.wsdl
+    policies: [DSig]
+    key: manufacturer
+    peer: "${DEMO_CERTS:-../certs}/accounting.crt"
+  spv-profile:
+    path: /spv/profile
+    partner: "${DEMO_PARTNER:-http://127.0.0.1:8080}/profile"
+    wsdl: service-packs/profile.wsdl
+    policies: [DSig]
+    key: manufacturer
+    peer: "${DEMO_CERTS:-../certs}/profile.crt"

@@ -14,6 +14,7 @@ import {
   type RunningServer,
   serve,
   soapRoute,
+  transactionalPort,
   transactionalRoutes,
 } from './kit/index.ts'
 import { siteRoutes } from './kit/web/index.ts'
@@ -21,6 +22,8 @@ import { inventoryService } from './manufacturer/inventory-service.ts'
 import { MIGRATIONS as MANUFACTURER } from './manufacturer/migrations.ts'
 import { partOrderService } from './manufacturer/part-order-service.ts'
 import { orderingSite } from './manufacturer/site/site.ts'
+import { plantData } from './plant/migrations.ts'
+import { plantService } from './plant/plant-service.ts'
 import { PROFILE_DATA } from './profile/migrations.ts'
 import { profileService } from './profile/profile-service.ts'
 import { SERVICE_PACKS_DATA } from './service-packs/migrations.ts'
@@ -29,15 +32,19 @@ import { spvService } from './service-packs/spv-service.ts'
 import { ANSWERS_PATH, answersRoute } from './supplier/answers.ts'
 import { MIGRATIONS as SUPPLIER } from './supplier/migrations.ts'
 import { Outbox } from './supplier/outbox.ts'
+import { stockReader } from './supplier/plants-client.ts'
 import { supplierSite } from './supplier/site.ts'
-import { MIGRATIONS as WAREHOUSE } from './warehouse/migrations.ts'
-import { warehouseOrderService } from './warehouse/order-service.ts'
+import { WAREHOUSE_DATA } from './warehouse/migrations.ts'
+import { splittingWarehouse } from './warehouse/splitting.ts'
+import { PLANTS, type Plant, plantPath } from './warehouse/vocabulary.ts'
 
 /** For each service and site, the names of the gateway's ports whose callers it admits. */
 export interface Audiences {
   readonly partOrders: readonly string[]
   readonly inventory: readonly string[]
   readonly warehouse: readonly string[]
+  readonly plant1: readonly string[]
+  readonly plant2: readonly string[]
   readonly servicePacks: readonly string[]
   readonly accounting: readonly string[]
   readonly profile: readonly string[]
@@ -52,6 +59,8 @@ export const DEFAULT_AUDIENCES: Audiences = {
   partOrders: ['part-orders'],
   inventory: ['inventory', 'inventory-conversation'],
   warehouse: ['warehouse-orders'],
+  plant1: ['plant-1'],
+  plant2: ['plant-2'],
   servicePacks: ['service-packs'],
   accounting: ['accounting'],
   profile: ['profile'],
@@ -86,6 +95,8 @@ export async function startBackends(options: BackendOptions): Promise<RunningSer
 
   const { internalUrl = () => 'http://127.0.0.1:8081' } = options
   const portAt = (path: string) => clientPort(() => internalUrl() + path)
+  const toPlant = (plant: Plant) => transactionalPort(() => `${internalUrl()}/warehouse${plantPath(plant)}`)
+  const plantStock = stockReader((plant) => portAt(`/supplier-site${plantPath(plant)}`), onError)
 
   const databases: Database[] = []
   const open = (file: DataFile) => {
@@ -104,7 +115,6 @@ export async function startBackends(options: BackendOptions): Promise<RunningSer
   try {
     const manufacturer = open({ name: 'manufacturer', migrations: MANUFACTURER })
     const supplier = open({ name: 'supplier', migrations: SUPPLIER })
-    const warehouse = open({ name: 'warehouse', migrations: WAREHOUSE })
     const servicePacks = open(SERVICE_PACKS_DATA)
     const toWarehouse = queuedPort(
       () => `${internalUrl()}/supplier-site/warehouse/orders-svc`,
@@ -114,17 +124,25 @@ export async function startBackends(options: BackendOptions): Promise<RunningSer
     const services = [
       partOrderService(manufacturer, callersOf('partOrders'), now),
       inventoryService(manufacturer, callersOf('inventory')),
-      warehouseOrderService(warehouse, callersOf('warehouse')),
       spvService(servicePacks, callersOf('servicePacks'), buyer(partnersAt(internalUrl), onError), now),
     ].map((service) => soapRoute(service, onError))
     const participants = [
+      splittingWarehouse(open(WAREHOUSE_DATA), callersOf('warehouse'), toPlant, now, onError),
+      ...PLANTS.map((plant) => plantService(plant, open(plantData(plant)), callersOf(`plant${plant}`), now)),
       accountingService(open(ACCOUNTING_DATA), callersOf('accounting'), now),
       profileService(open(PROFILE_DATA), callersOf('profile'), now),
     ].flatMap((service) => transactionalRoutes(service, onError))
     const sites = [
       dealerSite(callersOf('dealerSite'), '/manufacturer/'),
       orderingSite(manufacturer, callersOf('orderingSite'), portAt('/ordering-site/partOrder-svc')),
-      supplierSite(supplier, callersOf('supplierSite'), portAt('/supplier-site/inventory-svc'), outbox, now),
+      supplierSite(
+        supplier,
+        callersOf('supplierSite'),
+        portAt('/supplier-site/inventory-svc'),
+        plantStock,
+        outbox,
+        now,
+      ),
     ].flatMap((site) => siteRoutes(site, onError))
     const answers = answersRoute(supplier, callersOf('supplierAnswers'))
     server = await serve({ host, port, routes: [...services, ...participants, ...sites, answers], onError })

@@ -3,7 +3,7 @@ import { describe, expect, onTestFinished, test } from 'vitest'
 import { deathNotice } from '../../src/gateway/fault.ts'
 import { Envelope } from '../../src/soap/envelope.ts'
 import { startServer } from '../support/backend.js'
-import { envelope, post, scratchFolder, start, validate, WAREHOUSE } from './support.js'
+import { envelope, post, scratchFolder, start, texts, validate, WAREHOUSE } from './support.js'
 
 const MARKUP = '"><img src=x>'
 const PATIENTLY = { timeout: 20_000 }
@@ -29,7 +29,9 @@ async function open(dataDirectory) {
       port.calls.push(request)
       return port.answer(request)
     }
-    return { body: (await backends.call('/inventory-svc', request.body)).text }
+    const path = request.url.replace('/supplier-site', '')
+    if (path === port.down) return { status: 502, body: '' }
+    return { body: (await backends.call(path, request.body)).text }
   })
   onTestFinished(ports.close)
   const backends = await start({
@@ -119,6 +121,12 @@ describe('ordering', () => {
     [{ quantity: '0' }, 422],
     [{ quantity: '1.5' }, 422],
     [{ quantity: '1000001' }, 422],
+    [{ plant1: '0', plant2: '0' }, 422],
+    [{ plant1: '60', plant2: '-10' }, 422],
+    [{ plant1: '0.5', plant2: '0.5' }, 422],
+    [{ plant1: '50', plant2: '' }, 422],
+    [{ plant2: '50' }, 422],
+    [{ plant1: '1000000', plant2: '1' }, 422],
     [{ part: ' ' }, 422],
     [{ part: 'x'.repeat(41) }, 422],
     [{ key: '' }, 422],
@@ -155,6 +163,43 @@ describe('ordering', () => {
     await expect.poll(after.statuses, PATIENTLY).toEqual(['confirmed'])
     const sent = ({ headers, body }) => [headers['idempotency-key'], String(body)]
     expect(after.port.calls.map(sent)).toEqual([sent(before.port.calls[0])])
+  })
+})
+
+describe("the plants' page", () => {
+  const suggested = ({ text }) => text.match(/(?<=name="plant\d" value=")\d+/g)
+
+  test.each([
+    ['100', ['50', '50']],
+    ['200', ['140', '60']],
+    ['900', ['400', '60']],
+  ])('suggests for a failed order of %s a split that the stock allows', async (quantity, split) => {
+    const { order, answer, visit } = await open()
+    await order({ quantity })
+    expect(suggested(await visit('/plants?order=1'))).toBeNull()
+    await answer(faultOf('short'))
+    expect(suggested(await visit('/plants?order=1'))).toEqual(split)
+    expect(suggested(await visit('/plants?order=x'))).toBeNull()
+  })
+
+  test("shows one plant's stock while the other is down", async () => {
+    const { visit, port } = await open()
+    port.down = '/warehouse-2/orders-svc'
+    expect((await visit('/plants')).text).toMatch(/Plant 2 did not answer.*72519-GFa.*>400<.*>unknown</s)
+  })
+
+  test("sends the employee's split, once", async () => {
+    const { order, port } = await open()
+    await order({ plant1: '80', plant2: '0' })
+    expect((await order({ plant1: '0', plant2: '80' })).status).toBe(409)
+    const [{ payload }, ...others] = port.calls.map(({ body }) => Envelope.parse(body))
+    validate(payload)
+    expect([...['Qty', 'Plant1', 'Plant2'].flatMap((name) => texts(payload, name)), others]).toEqual([
+      '80',
+      '80',
+      '0',
+      [],
+    ])
   })
 })
 
@@ -198,6 +243,7 @@ describe("the warehouse's answer", () => {
     const { text } = await visit('/orders')
     expect(text.match(/&#60;img src=x&#62;/g)).toHaveLength(3)
     expect(text).not.toContain('<img')
+    expect((await visit('/plants?order=1')).text.match(/(<|&#60;)img/g)).toEqual(Array(3).fill('&#60;img'))
   })
 
   test.each([

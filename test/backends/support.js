@@ -28,6 +28,15 @@ export const example = (name) => readFileSync(packagePath('examples', name), 'ut
 export const envelope = (body, { version = SOAP11, header = '' } = {}) =>
   `<s:Envelope xmlns:s="${version.ns}"><s:Header>${header}</s:Header><s:Body>${body}</s:Body></s:Envelope>`
 
+export const within = (transaction) => ({ headers: { 'soapgate-transaction': transaction } })
+
+/** A request file, with the text of some elements changed. */
+export const exampleWith = (name, changes = {}) =>
+  Object.entries(changes).reduce(
+    (xml, [local, value]) => xml.replace(new RegExp(`(?<=<${local}>)[^<]*`), value),
+    example(name),
+  )
+
 /** A new folder, until the current test ends. */
 export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'soapgate-backends-'))
@@ -107,16 +116,18 @@ const USUAL_CALLERS = {
   '/inventory-svc': { aud: 'inventory', organisation: 'supplier.com' },
   '/warehouse/orders-svc': { aud: 'warehouse-orders', organisation: 'supplier.com' },
   '/supplier-answers': { aud: 'supplier-site-orders', organisation: 'supplier.com' },
+  '/warehouse-1/orders-svc': { aud: 'plant-1' },
+  '/warehouse-2/orders-svc': { aud: 'plant-2' },
   '/account': { aud: 'accounting' },
   '/profile': { aud: 'profile' },
   '/spv': { aud: 'service-packs', organisation: 'customer.example' },
 }
 
-/** Starts the backends for the current test. */
-export async function start(options = {}) {
+/** Starts the backends, or what `starter` starts, for the current test. */
+export async function start(options = {}, starter = startBackends) {
   const { now = () => NOW } = options
   const issuer = await startIssuer()
-  const { url, close } = await startBackends({ port: 0, jwksUrl: issuer.jwksUrl, now, ...options })
+  const { url, close } = await starter({ port: 0, jwksUrl: issuer.jwksUrl, now, ...options })
   onTestFinished(close)
 
   const identity = (path, overrides = {}) => {
@@ -135,5 +146,12 @@ export async function start(options = {}) {
     return reply
   }
 
-  return { url, close, issuer, identity, call }
+  /** One of the gateway's three calls to the service at `path`. Gives the HTTP status. */
+  const tell = async (path, name, transaction, caller) => {
+    const token = await identity(path, { kind: 'gateway', ...caller })
+    const headers = { 'soapgate-identity': token, 'soapgate-transaction': transaction }
+    return (await post(`${url}${path}/tx/${name}`, '', headers)).status
+  }
+
+  return { url, close, issuer, identity, call, tell }
 }

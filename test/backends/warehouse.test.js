@@ -1,21 +1,20 @@
+// A warehouse with a stock of its own, as `startWarehouse` runs it.
 import { join } from 'node:path'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { readWarehouseOrders, startWarehouse } from '../../src/backends/warehouse/index.ts'
 import { Database } from '../../src/store/database.ts'
-import { example, post, scratchFolder, start, startIssuer, texts } from './support.js'
+import { example, exampleWith, post, scratchFolder, start, startIssuer, texts } from './support.js'
 
 const PATH = '/warehouse/orders-svc'
 
-/** The running example, with some fields changed. */
-const orderOf = (changes = {}) =>
-  Object.entries(changes).reduce(
-    (xml, [name, value]) => xml.replace(new RegExp(`(?<=<${name}>)[^<]*`), value),
-    example('car-parts/place-order.xml'),
-  )
+const orderOf = (changes) => exampleWith('car-parts/place-order.xml', changes)
 
 async function open(dataDirectory = scratchFolder()) {
   const errors = []
-  const backends = await start({ dataDirectory, onError: (error) => errors.push(error) })
+  const backends = await start(
+    { dataDirectory, now: Date.now, onError: (error) => errors.push(error) },
+    startWarehouse,
+  )
   const database = new Database(join(dataDirectory, 'warehouse.db'))
   onTestFinished(() => database.close())
   return {
@@ -73,6 +72,12 @@ test.each([
   const { place, orders } = await open()
   expect((await place('m1', { [field]: value })).fault.reason).toContain(`warehouseOrder/${field} must be`)
   expect(orders()).toEqual([])
+})
+
+test('refuses a split, since it has no plants', async () => {
+  const { call, flanges } = await open()
+  const { fault } = await call(PATH, example('car-parts/place-order-split.xml'))
+  expect([fault.reason, flanges()]).toEqual([expect.stringContaining('no plants'), 50000])
 })
 
 test("refuses another port's caller", async () => {

@@ -23,6 +23,7 @@ describe.each([
   'car-parts/part-order.wsdl',
   'car-parts/inventory.wsdl',
   'car-parts/warehouse-order.wsdl',
+  'car-parts/plant.wsdl',
   'service-packs/spv.wsdl',
   'service-packs/accounting.wsdl',
   'service-packs/profile.wsdl',

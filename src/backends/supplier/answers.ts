@@ -1,7 +1,7 @@
 import type { Database } from '../../store/database.ts'
 import { clark, type Element } from '../../xml/index.ts'
 import { type Authenticator, type Identity, type Route, replyRoute, SoapFault } from '../kit/index.ts'
-import { WAREHOUSE } from '../warehouse/vocabulary.ts'
+import { PLANTS, readSplit, WAREHOUSE } from '../warehouse/vocabulary.ts'
 import { type Answer, addAnswer } from './orders.ts'
 
 /** Outside the site's path, so that its web port does not lead here. */
@@ -20,5 +20,8 @@ function read(answer: Element | SoapFault): Answer {
   }
   const orderNo = answer.is(WAREHOUSE, 'orderConfirmation') && answer.child(WAREHOUSE, 'OrderNo')?.token()
   if (!orderNo) throw new SoapFault('Sender', `${clark(answer)} is not a confirmation with an OrderNo`)
-  return { status: 'confirmed', note: orderNo }
+  const given = answer.child(WAREHOUSE, 'Split')
+  const split = given && readSplit(given)
+  const shares = split && PLANTS.map((plant) => `${split[plant]} from plant ${plant}`).join(' and ')
+  return { status: 'confirmed', note: shares ? `${orderNo}: ${shares}` : orderNo }
 }

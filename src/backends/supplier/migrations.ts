@@ -15,4 +15,7 @@ export const MIGRATIONS = [
      status TEXT NOT NULL CHECK (status IN ('confirmed', 'failed', 'unknown')),
      note TEXT NOT NULL
    ) STRICT;`,
+
+  // What the employee wants from the first plant, if the split is not left to the warehouse.
+  'ALTER TABLE orders ADD COLUMN from_first INTEGER;',
 ]

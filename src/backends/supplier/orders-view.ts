@@ -11,7 +11,7 @@ function noteOn({ status, note }: Order): string {
   return status === 'confirmed' ? `Warehouse order ${note}.` : sentence(note || 'no reason was given')
 }
 
-const COLUMNS: readonly Column<Order>[] = [
+const columns = (prefix: string): Column<Order>[] => [
   { heading: 'Order', cell: ({ number }) => number },
   { heading: 'Parts', cell: ({ quantity, partNo }) => `${count(quantity)} × ${partNo}` },
   {
@@ -22,7 +22,8 @@ const COLUMNS: readonly Column<Order>[] = [
   },
   {
     heading: 'Status',
-    cell: (order) => html`${badge(order.status, TONES[order.status])} <small>${noteOn(order)}</small>`,
+    cell: (order) => html`${badge(order.status, TONES[order.status])} <small>${noteOn(order)}</small>
+${order.status === 'failed' && html`<a href="${prefix}/plants?order=${order.number}">Split it yourself</a>`}`,
   },
 ]
 
@@ -31,7 +32,7 @@ export function ordersView(prefix: string, orders: readonly Order[]): View {
   return {
     title: 'Warehouse orders',
     content: html`<p class="soft">What we have ordered from our central warehouse for the manufacturer.</p>
-<div class="card">${orders.length > 0 ? table('Orders', COLUMNS, orders) : 'There are none yet.'}</div>
+<div class="card">${orders.length > 0 ? table('Orders', columns(prefix), orders) : 'There are none yet.'}</div>
 ${open && html`<p><a class="button" href="${prefix}/orders">Check again</a></p>`}`,
   }
 }

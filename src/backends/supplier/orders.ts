@@ -6,6 +6,8 @@ export interface WantedOrder {
   readonly key: string
   readonly partNo: string
   readonly quantity: number
+  /** The first plant's share of a split that the employee chose. */
+  readonly fromFirst: number | null
   readonly placedAt: string
   readonly placedBy: string
 }
@@ -13,7 +15,7 @@ export interface WantedOrder {
 export interface Answer {
   /** `unknown` if the gateway gave the order up, which the warehouse may have had all the same. */
   readonly status: 'confirmed' | 'failed' | 'unknown'
-  /** The warehouse's number for the order, or the fault's reason. */
+  /** The warehouse's number for the order with its split, or the fault's reason. */
   readonly note: string
 }
 
@@ -25,7 +27,8 @@ export interface Order extends WantedOrder {
 }
 
 const ORDERS = `
-  SELECT number, key, part_no AS partNo, quantity, placed_at AS placedAt, placed_by AS placedBy, note,
+  SELECT number, key, part_no AS partNo, quantity, from_first AS fromFirst,
+    placed_at AS placedAt, placed_by AS placedBy, note,
     coalesce(status, iif(message_id IS NULL, 'waiting', 'sent')) AS status
   FROM orders LEFT JOIN answers ON relates_to = message_id`
 
@@ -34,17 +37,22 @@ export function listOrders(database: Database): Order[] {
   return database.all<Order>(`${ORDERS} ORDER BY number DESC`)
 }
 
+export function findOrder(database: Database, number: string): Order | undefined {
+  return database.get<Order>(`${ORDERS} WHERE number = ?`, number)
+}
+
 /** Gives the order that has this key, which may be an earlier one. */
 export function addOrder(
   database: Database,
-  { key, partNo, quantity, placedAt, placedBy }: WantedOrder,
+  { key, partNo, quantity, fromFirst, placedAt, placedBy }: WantedOrder,
 ): Order {
   database.run(
-    `INSERT INTO orders (key, part_no, quantity, placed_at, placed_by) VALUES (?, ?, ?, ?, ?)
+    `INSERT INTO orders (key, part_no, quantity, from_first, placed_at, placed_by) VALUES (?, ?, ?, ?, ?, ?)
      ON CONFLICT DO NOTHING`,
     key,
     partNo,
     quantity,
+    fromFirst,
     placedAt,
     placedBy,
   )

@@ -62,12 +62,13 @@ export class Outbox {
   }
 }
 
-function messageFor({ partNo, quantity, placedAt, placedBy }: Order) {
+function messageFor({ partNo, quantity, fromFirst, placedAt, placedBy }: Order) {
   return warehouseOrder({
     date: placedAt.slice(0, 10),
     originator: `http://www.supplier.com/sales-id=${encodeURIComponent(placedBy)}`,
     customerId: CUSTOMER_ID,
     itemNo: partNo,
     quantity,
+    split: fromFirst === null ? undefined : { 1: fromFirst, 2: quantity - fromFirst },
   })
 }

@@ -1,22 +1,20 @@
+// Supplying from a `stock` table: a plant's, or that of a warehouse with no plants.
 import type { Database } from '../../store/database.ts'
 import { quote } from '../kit/index.ts'
-import type { WarehouseOrder } from './vocabulary.ts'
+import type { Refusal, WarehouseOrder } from './vocabulary.ts'
 
-export interface Refusal {
-  readonly reason: 'unknownItem' | 'insufficientStock'
-  readonly explanation: string
+export type Demand = Pick<WarehouseOrder, 'itemNo' | 'quantity'>
+
+export function levelOf(database: Database, itemNo: string): number | undefined {
+  return database.get<{ level: number }>('SELECT level FROM stock WHERE item_no = ?', itemNo)?.level
 }
 
-/** Takes the whole order from stock, or takes nothing and says why. */
-export function fulfil(database: Database, { itemNo, quantity }: WarehouseOrder): Refusal | undefined {
-  const item = database.get<{ level: number }>('SELECT level FROM stock WHERE item_no = ?', itemNo)
-  if (!item) return { reason: 'unknownItem', explanation: `there is no item ${quote(itemNo)}` }
-  if (quantity > item.level) {
-    return {
-      reason: 'insufficientStock',
-      explanation: `${quantity} of ${itemNo} wanted, ${item.level} in stock`,
-    }
-  }
+export function refusalOf({ itemNo, quantity }: Demand, level: number | undefined): Refusal | undefined {
+  if (level === undefined) return { reason: 'unknownItem', explanation: `there is no item ${quote(itemNo)}` }
+  if (quantity <= level) return undefined
+  return { reason: 'insufficientStock', explanation: `${quantity} of ${itemNo} wanted, ${level} in stock` }
+}
+
+export function take(database: Database, { itemNo, quantity }: Demand): void {
   database.run('UPDATE stock SET level = level - ? WHERE item_no = ?', quantity, itemNo)
-  return undefined
 }

@@ -1,51 +1,18 @@
-// The central warehouse alone, for a process of its own.
-import { join } from 'node:path'
-import { openDatabase } from '../../store/database.ts'
-import {
-  gatewayIdentity,
-  gatewayKeys,
-  type JwksUrl,
-  type RunningServer,
-  serve,
-  soapRoute,
-} from '../kit/index.ts'
-import { MIGRATIONS } from './migrations.ts'
+// A warehouse alone, for a process of its own.
+import { type AloneOptions, type RunningServer, soapRoute, startAlone, withData } from '../kit/index.ts'
+import { WAREHOUSE_DATA } from './migrations.ts'
 import { warehouseOrderService } from './order-service.ts'
 import { listOrders, type ReceivedOrder } from './orders.ts'
+import { fromOwnStock } from './own-stock.ts'
 
-export interface WarehouseOptions {
-  readonly host?: string
-  /** 0 takes any free port. */
-  readonly port: number
-  readonly dataDirectory: string
-  readonly jwksUrl: JwksUrl
-  /** The names of the gateway's ports whose callers it admits. */
-  readonly audiences?: readonly string[]
-  readonly onError?: (error: unknown) => void
-}
-
-const open = (dataDirectory: string) => openDatabase(join(dataDirectory, 'warehouse.db'), MIGRATIONS)
-
-export async function startWarehouse(options: WarehouseOptions): Promise<RunningServer> {
-  const { host = '127.0.0.1', port, audiences = ['warehouse-orders'], onError = console.error } = options
-  const database = open(options.dataDirectory)
-  try {
-    const callers = gatewayIdentity(gatewayKeys(options.jwksUrl), audiences, Date.now)
-    const routes = [soapRoute(warehouseOrderService(database, callers), onError)]
-    const server = await serve({ host, port, routes, onError })
-    return { url: server.url, close: () => server.close().finally(() => database.close()) }
-  } catch (error) {
-    database.close()
-    throw error
-  }
+/** It has no plants, and supplies from a stock of its own. */
+export function startWarehouse(options: AloneOptions): Promise<RunningServer> {
+  return startAlone(options, WAREHOUSE_DATA, 'warehouse-orders', (database, callers, onError) => [
+    soapRoute(warehouseOrderService(fromOwnStock(database), callers), onError),
+  ])
 }
 
 /** The orders in a data folder, in the order of their arrival. The warehouse may be running or not. */
 export function readWarehouseOrders(dataDirectory: string): ReceivedOrder[] {
-  const database = open(dataDirectory)
-  try {
-    return listOrders(database)
-  } finally {
-    database.close()
-  }
+  return withData(dataDirectory, WAREHOUSE_DATA, listOrders)
 }

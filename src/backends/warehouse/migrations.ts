@@ -1,5 +1,7 @@
-/** The central warehouse's tables, then its seed data. `orders.number` is the order of arrival. */
-export const MIGRATIONS = [
+import { type DataFile, HELD_WORK_TABLES } from '../kit/index.ts'
+
+/** `orders.number` is the order of arrival. `stock` serves a warehouse that has no plants. */
+const MIGRATIONS = [
   `CREATE TABLE stock (
      item_no TEXT NOT NULL PRIMARY KEY,
      level INTEGER NOT NULL CHECK (level >= 0)
@@ -19,4 +21,12 @@ export const MIGRATIONS = [
    ) STRICT;`,
 
   `INSERT INTO stock VALUES ('18440-OFl', 500000), ('31002-BPd', 200000), ('72519-GFa', 50000);`,
+
+  HELD_WORK_TABLES,
+
+  `ALTER TABLE orders ADD COLUMN from_first INTEGER;
+   CREATE TABLE last_order (number INTEGER NOT NULL) STRICT;
+   INSERT INTO last_order SELECT coalesce(max(number), 0) FROM orders;`,
 ]
+
+export const WAREHOUSE_DATA: DataFile = { name: 'warehouse', migrations: MIGRATIONS }

@@ -1,10 +1,9 @@
 // The record of every order that arrived. It holds the refused ones too, so that a repeat gets the first answer.
 import type { Database } from '../../store/database.ts'
-import { fulfil, type Refusal } from './fulfil.ts'
-import type { WarehouseOrder } from './vocabulary.ts'
+import type { Refusal, WarehouseOrder } from './vocabulary.ts'
 
 export interface ReceivedOrder extends WarehouseOrder {
-  /** Rises in the order of arrival. */
+  /** Rises in the order of arrival. A try that rolls back leaves a gap. */
   readonly number: number
   readonly messageId: string | null
   /** Both are null for an order that was fulfilled. */
@@ -12,43 +11,57 @@ export interface ReceivedOrder extends WarehouseOrder {
   readonly explanation: string | null
 }
 
-const COLUMNS = `number, message_id AS messageId, date, originator, customer_id AS customerId, item_no AS itemNo,
-  quantity, refusal, explanation`
+/** A sender chooses its message ids, so they count only among its own orders. */
+export interface Origin {
+  readonly sender: string
+  readonly messageId: string | null
+}
+
+type Row = Omit<ReceivedOrder, 'split'> & { readonly fromFirst: number | null }
+
+const ORDERS = `SELECT number, message_id AS messageId, date, originator, customer_id AS customerId,
+  item_no AS itemNo, quantity, from_first AS fromFirst, refusal, explanation FROM orders`
+
+const orderIn = ({ fromFirst, ...order }: Row): ReceivedOrder =>
+  fromFirst === null ? order : { ...order, split: { 1: fromFirst, 2: order.quantity - fromFirst } }
 
 /** The oldest comes first. */
 export function listOrders(database: Database): ReceivedOrder[] {
-  return database.all<ReceivedOrder>(`SELECT ${COLUMNS} FROM orders ORDER BY number`)
+  return database.all<Row>(`${ORDERS} ORDER BY number`).map(orderIn)
 }
 
-/** The work and the note of its message id are one transaction, so a crash leaves both or neither. */
-export function receiveOrder(
-  database: Database,
-  sender: string,
-  messageId: string | null,
-  order: WarehouseOrder,
-): ReceivedOrder {
-  return database.transaction(() => {
-    // A sender chooses its message ids, so they count only among its own orders.
-    const first = database.get<ReceivedOrder>(
-      `SELECT ${COLUMNS} FROM orders WHERE sender = ? AND message_id = ?`,
-      sender,
-      messageId,
-    )
-    if (first) return first
-    const refusal = fulfil(database, order)
-    const [received] = database.all<ReceivedOrder>(
-      `INSERT INTO orders (sender, message_id, date, originator, customer_id, item_no, quantity, refusal, explanation)
-       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING ${COLUMNS}`,
-      sender,
-      messageId,
-      order.date,
-      order.originator,
-      order.customerId,
-      order.itemNo,
-      order.quantity,
-      refusal?.reason ?? null,
-      refusal?.explanation ?? null,
-    )
-    return received as ReceivedOrder
-  })
+export function findOrder(database: Database, { sender, messageId }: Origin): ReceivedOrder | undefined {
+  const row = database.get<Row>(`${ORDERS} WHERE sender = ? AND message_id = ?`, sender, messageId)
+  return row && orderIn(row)
+}
+
+/** Gives the order its number. It is not yet in the record. */
+export function numbered(database: Database, { messageId }: Origin, order: WarehouseOrder): ReceivedOrder {
+  const [row] = database.all<{ number: number }>('UPDATE last_order SET number = number + 1 RETURNING number')
+  return { ...order, number: row?.number ?? 0, messageId, refusal: null, explanation: null }
+}
+
+export const refused = (order: ReceivedOrder, { reason, explanation }: Refusal): ReceivedOrder => ({
+  ...order,
+  refusal: reason,
+  explanation,
+})
+
+export function addOrder(database: Database, sender: string, order: ReceivedOrder): void {
+  database.run(
+    `INSERT INTO orders
+       (number, sender, message_id, date, originator, customer_id, item_no, quantity, from_first, refusal, explanation)
+     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+    order.number,
+    sender,
+    order.messageId,
+    order.date,
+    order.originator,
+    order.customerId,
+    order.itemNo,
+    order.quantity,
+    order.split?.[1] ?? null,
+    order.refusal,
+    order.explanation,
+  )
 }

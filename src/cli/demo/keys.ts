@@ -10,6 +10,10 @@ const SUBJECTS = {
   rival: 'CN=sign-in,O=rival-dealer.example',
   supplier: 'CN=ordering-system,O=supplier.com',
   warehouse: 'CN=warehouse,O=supplier.com',
+  'plant-1': 'CN=plant-1,O=supplier.com',
+  'plant-2': 'CN=plant-2,O=supplier.com',
+  accounting: 'CN=accounting,O=manufacturer.example',
+  profile: 'CN=profile,O=manufacturer.example',
   customer: 'CN=purchasing,O=customer.example',
 }
 

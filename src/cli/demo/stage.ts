@@ -3,6 +3,7 @@ import { once } from 'node:events'
 import { type AddressInfo, createServer } from 'node:net'
 import { join } from 'node:path'
 import { startBackends } from '../../backends/index.ts'
+import { CallFailed } from '../../backends/kit/index.ts'
 import { readWarehouseOrders } from '../../backends/warehouse/index.ts'
 import type { ReceivedOrder } from '../../backends/warehouse/orders.ts'
 import { loadConfig } from '../../gateway/config/load.ts'
@@ -18,6 +19,8 @@ export interface Stage {
   readonly warehouseWire: Wire
   readonly publicUrl: string
   readonly internalUrl: string
+  /** The backends' data folder. */
+  readonly dataDirectory: string
   warehouseOrders(): ReceivedOrder[]
   close(): Promise<void>
 }
@@ -35,6 +38,10 @@ export async function openStage({ data, certs, freePorts }: StageOptions): Promi
   const warehouseWire = new Wire()
   const dataDirectory = join(data, 'backends')
   const backends = await startBackends({
+    // A call that fails is in the audit log, and some steps make one fail.
+    onError: (error) => {
+      if (!(error instanceof CallFailed)) console.error(error)
+    },
     port: 0,
     dataDirectory,
     jwksUrl: () => `${gateway?.urls.admin}/jwks.json`,
@@ -66,6 +73,7 @@ export async function openStage({ data, certs, freePorts }: StageOptions): Promi
       warehouseWire,
       publicUrl: gateway.urls.public,
       internalUrl: gateway.urls.internal ?? '',
+      dataDirectory,
       warehouseOrders: () => readWarehouseOrders(dataDirectory),
       close,
     }

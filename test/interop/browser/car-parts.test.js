@@ -6,6 +6,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest'
 import { readRecords } from '../../../src/audit/index.ts'
 import { ensureDemoKeys } from '../../../src/cli/demo/keys.ts'
 import { PASSWORD } from '../../../src/cli/demo/scenarios/federation.ts'
+import { flanges, restock } from '../../../src/cli/demo/scenarios/ordering.ts'
 import { isOrder } from '../../../src/cli/demo/scenarios/reliability.ts'
 import { openStage } from '../../../src/cli/demo/stage.ts'
 import { follow, heading, inspect, press, signIn, useChromium } from './chromium.js'
@@ -43,6 +44,20 @@ async function visit(path, username, options) {
 const AS_DEALER = '/manufacturer/?whr=urn:dealer:sts'
 const orderIds = (page) => page.getByRole('rowheader').allInnerTexts()
 const textOf = (page) => page.getByRole('main').innerText()
+
+const patiently = { timeout: 30_000 }
+
+/** Gives the form's request. */
+async function orderFlanges(page, quantity) {
+  await follow(page, 'Inventory')
+  await page.getByLabel('Quantity of Gearbox flange').fill(quantity)
+  const [request] = await Promise.all([
+    page.waitForRequest((one) => one.method() === 'POST'),
+    press(page, 'Order from the warehouse'),
+  ])
+  await heading(page, 'Warehouse orders')
+  return request
+}
 
 test('an employee signs in at the dealer, orders from the manufacturer, and signs out of both', async () => {
   const page = await visit('/dealer/')
@@ -119,18 +134,7 @@ test("the supplier's employee sees which part is below its threshold", async () 
 })
 
 test("the supplier's employee orders over a bad link, and the answers come later", async () => {
-  const patiently = { timeout: 30_000 }
   const page = await visit('/supplier/', 'sam')
-  const order = async (quantity) => {
-    await follow(page, 'Inventory')
-    await page.getByLabel('Quantity of Gearbox flange').fill(quantity)
-    const [request] = await Promise.all([
-      page.waitForRequest((one) => one.method() === 'POST'),
-      press(page, 'Order from the warehouse'),
-    ])
-    await heading(page, 'Warehouse orders')
-    return request
-  }
   const reloaded = async () => {
     await page.reload()
     return textOf(page)
@@ -142,7 +146,7 @@ test("the supplier's employee orders over a bad link, and the answers come later
     lost++
     return 0
   }
-  const submitted = await order('50')
+  const submitted = await orderFlanges(page, '50')
   const again = await page.request.fetch(submitted, {
     headers: { ...submitted.headers(), origin: stage.publicUrl },
   })
@@ -156,13 +160,46 @@ test("the supplier's employee orders over a bad link, and the answers come later
 
   stage.warehouseWire.copies = (body) => (isOrder(body) ? 2 : 1)
   await expect.poll(reloaded, patiently).toMatch(/confirmed\s+Warehouse order WO-1/)
-  await order('90000')
-  await expect.poll(reloaded, patiently).toMatch(/failed.*90000 of 72519-GFa wanted, 49950 in stock/s)
+  stage.warehouseWire.copies = () => 1
+  await expect
+    .poll(stage.warehouseOrders, patiently)
+    .toMatchObject([{ originator: 'http://www.supplier.com/sales-id=sam', quantity: 50, refusal: null }])
+  await expect.poll(() => flanges(stage), patiently).toBe('375 and 35')
+})
+
+test('an order takes from both plants or neither, and the employee can split it', async () => {
+  restock(stage)
+  const page = await visit('/supplier/', 'sam')
+  const expectOutcome = async (outcome, left) => {
+    await heading(page, 'Warehouse orders')
+    const newest = async () => {
+      await page.reload()
+      return page.getByRole('row').nth(1).innerText()
+    }
+    await expect.poll(newest, patiently).toMatch(outcome)
+    await expect.poll(() => flanges(stage), patiently).toBe(left)
+  }
+  const shownStock = () => page.getByRole('row', { name: '72519-GFa' }).getByRole('cell').allInnerTexts()
+
+  await orderFlanges(page, '50')
+  await expectOutcome(/confirmed.*25 from plant 1 and 25 from plant 2/s, '375 and 35')
+  await orderFlanges(page, '100')
+  await expectOutcome(/failed.*at plant 2, 50 of 72519-GFa wanted, 35 in stock/s, '375 and 35')
+
+  await follow(page, 'Split it yourself')
+  await heading(page, 'Stock at the plants')
+  expect(await shownStock()).toEqual(['375', '35'])
+  expect(await page.getByLabel('From plant 1').inputValue()).toBe('65')
+  await inspect(page, 'plants-split')
+  await page.getByLabel('From plant 1').fill('80')
+  await page.getByLabel('From plant 2').fill('20')
+  await press(page, 'Order with this split')
+  await expectOutcome(/100 × 72519-GFa.*confirmed.*80 from plant 1 and 20 from plant 2/s, '295 and 15')
   await inspect(page, 'warehouse-orders')
-  expect(stage.warehouseOrders()).toMatchObject([
-    { originator: 'http://www.supplier.com/sales-id=sam', quantity: 50, refusal: null },
-    { quantity: 90000, refusal: 'insufficientStock' },
-  ])
+
+  await follow(page, 'Plants')
+  await heading(page, 'Stock at the plants')
+  expect(await shownStock()).toEqual(['295', '15'])
 })
 
 test('a wrong password is refused, and the right one then works', async () => {

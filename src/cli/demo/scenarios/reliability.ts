@@ -1,41 +1,16 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import { Browser } from '../browser.ts'
-import type { Stage } from '../stage.ts'
+import { eventually } from '../eventually.ts'
 import type { Step } from '../step.ts'
 import { atPage, signIn } from './federation.ts'
-
-const PATIENCE_MS = 30_000
-const POLL_MS = 100
+import { answered, flanges, newest, order, restock } from './ordering.ts'
 
 /** An order, and not one of the messages that set up its conversation and sequence. */
 export const isOrder = (body: string) => /Action[^>]*>[^<]*\/placeOrderRequest</.test(body)
-
-/** Gives the first value that `look` finds, or nothing if none comes in time. */
-async function eventually<T>(look: () => T | false | undefined | Promise<T | undefined>) {
-  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(POLL_MS)) {
-    const found = await look()
-    if (found) return found
-  }
-  return undefined
-}
 
 export function reliability(): Step[] {
   const sam = new Browser()
   let earlierOrders = 0
   let lost = 0
-
-  const order = async ({ publicUrl }: Stage, quantity: number) => {
-    await sam.open(`${publicUrl}/supplier/`)
-    await sam.submit('72519-GFa', { quantity: String(quantity) })
-  }
-  /** The status and the note of the first row on the page. */
-  const newest = () => / by sam (\w+) (.*?\.)(?: |$)/.exec(sam.text)?.slice(1) ?? []
-  const answered = ({ publicUrl }: Stage) =>
-    eventually(async () => {
-      await sam.open(`${publicUrl}/supplier/orders`)
-      const [status, note] = newest()
-      return status === 'confirmed' || status === 'failed' ? { status, note } : undefined
-    })
 
   return [
     {
@@ -43,6 +18,7 @@ export function reliability(): Step[] {
       verdict: 'accepted',
       subject: 'sam',
       async run(stage) {
+        restock(stage)
         earlierOrders = stage.warehouseOrders().length
         stage.warehouseWire.copies = (body) => {
           if (!isOrder(body)) return 1
@@ -50,10 +26,10 @@ export function reliability(): Step[] {
           return 0
         }
         await signIn(sam, `${stage.publicUrl}/supplier/`, 'sam')
-        await order(stage, 50)
+        await order(sam, stage, 50)
         await eventually(() => lost > 0)
         const onItsWay =
-          lost > 0 && newest()[0] === 'sent' && stage.warehouseOrders().length === earlierOrders
+          lost > 0 && newest(sam)[0] === 'sent' && stage.warehouseOrders().length === earlierOrders
         return atPage(sam, onItsWay && 'the page says "sent"; the warehouse has not had it')
       },
     },
@@ -82,22 +58,14 @@ export function reliability(): Step[] {
       verdict: 'accepted',
       subject: 'sam',
       async run(stage) {
-        const answer = await answered(stage)
-        const once = stage.warehouseOrders().length === earlierOrders + 1
+        const answer = await answered(sam, stage)
+        const once = await eventually(
+          () => stage.warehouseOrders().length === earlierOrders + 1 && flanges(stage) === '375 and 35',
+        )
         return atPage(
           sam,
           once && answer?.status === 'confirmed' && `the page says "confirmed": ${answer.note}`,
         )
-      },
-    },
-    {
-      title: "An order beyond the warehouse's stock gets its fault the same way",
-      verdict: 'accepted',
-      subject: 'sam',
-      async run(stage) {
-        await order(stage, 90000)
-        const answer = await answered(stage)
-        return atPage(sam, answer?.status === 'failed' && `the page says "failed": ${answer.note}`)
       },
     },
   ]
