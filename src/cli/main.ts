@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs'
-import { Command, CommanderError } from 'commander'
+import { Command, CommanderError, Option } from 'commander'
 import { AuditError } from '../audit/index.ts'
 import { packagePath } from '../paths.ts'
 // Exit codes: 0 success, 1 a negative answer, 2 a wrong call or a bad config.
@@ -29,8 +29,14 @@ program
   .action(async (options) => (await import('./demo/run.ts')).demo(options))
 program
   .command('serve <config>')
-  .description('run the gateway')
-  .action(async (config) => (await import('./serve.ts')).serve(config))
+  .description('run the gateway; SIGHUP reloads the config')
+  .option('--watch', 'reload when the config, or a file that it names, changes')
+  .addOption(
+    new Option('--log-level <level>', 'debug has a line for every exchange')
+      .choices(['debug', 'info', 'warn', 'error', 'silent'])
+      .default('info'),
+  )
+  .action(async (config, options) => (await import('./serve.ts')).serve(config, options))
 program
   .command('check <config>')
   .description("validate a config, and print each operation's effective policy")

@@ -53,6 +53,7 @@ export class ClientConversations {
   }
 
   async close(): Promise<void> {
+    if (this.runtime.isReplaced()) return
     // A failed cancellation is in the audit log, and the context runs out by itself.
     await Promise.allSettled([...this.requestors.values()].map((requestor) => requestor.close()))
   }

@@ -1,18 +1,32 @@
 import type { ServerResponse } from 'node:http'
 
+export class Calls {
+  private readonly calls = new Set<Promise<unknown>>()
+
+  /** `call` never rejects. */
+  add(call: Promise<unknown>): void {
+    this.calls.add(call)
+    call.then(() => this.calls.delete(call))
+  }
+
+  async finish(): Promise<void> {
+    while (this.calls.size > 0) await Promise.all(this.calls)
+  }
+}
+
 /**
  * The calls under way on one listener. Connections are no measure of them: a caller that has hung up leaves
  * a call that must still be recorded, and one that keeps its connection open must not hold up a shutdown.
  */
 export class Drain {
-  private readonly calls = new Set<Promise<unknown>>()
+  private readonly calls = new Calls()
   private finishing = false
 
   /** The call lasts until its work is done, and its response has left or has been abandoned. */
-  async during<T>(response: ServerResponse, work: Promise<T>): Promise<T> {
+  async during<T>(response: ServerResponse, work: Promise<T>, alsoAmong: Calls): Promise<T> {
     const call = Promise.allSettled([work, gone(response)])
     this.calls.add(call)
-    call.then(() => this.calls.delete(call))
+    alsoAmong.add(call)
     const result = await work
     if (this.finishing) response.setHeader('connection', 'close')
     return result
@@ -20,7 +34,7 @@ export class Drain {
 
   async finish(): Promise<void> {
     this.finishing = true
-    while (this.calls.size > 0) await Promise.all(this.calls)
+    await this.calls.finish()
   }
 }
 

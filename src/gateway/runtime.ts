@@ -20,6 +20,8 @@ export interface Runtime extends Recorder {
   /** The public listener's address as partners know it, once that is open. */
   publicUrl(): string
   transactionsOf(port: string): TransactionManager | undefined
+  /** A reload has put other ports in the place of these, and they carry on with the same state. */
+  isReplaced(): boolean
   /** For keyed hashes. The gateways of a cluster have the same. */
   readonly secret: Buffer
 }
@@ -32,11 +34,15 @@ export interface Pipeline {
   close(): Promise<void>
 }
 
+const TRACEPARENT = /^[\da-f]{2}-([\da-f]{32})-[\da-f]{16}-[\da-f]{2}$/
+
+export const traceIdOf = ({ traceparent }: HttpRequest['headers']) =>
+  typeof traceparent === 'string' ? TRACEPARENT.exec(traceparent)?.[1] : undefined
+
 /** The caller's HTTP headers that travel on. All others stop here, its own Soapgate-* among them. */
 export function tracingHeaders({ headers }: HttpRequest): Record<string, string> {
   const { traceparent, tracestate } = headers
-  if (typeof traceparent !== 'string' || !/^[\da-f]{2}-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}$/.test(traceparent))
-    return {}
+  if (typeof traceparent !== 'string' || !TRACEPARENT.test(traceparent)) return {}
   return typeof tracestate === 'string' && /^[ -~]{1,512}$/.test(tracestate)
     ? { traceparent, tracestate }
     : { traceparent }

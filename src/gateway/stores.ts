@@ -7,11 +7,17 @@ const BY_REACH: readonly Provider[] = ['postgres', 'sqlite', 'memory']
 
 /** One open store for each provider that a port names. */
 export class Stores {
-  private readonly stores = new Map<Provider, Store>()
+  private readonly stores: Map<Provider, Store>
   private readonly config: Config
 
-  constructor(config: Config) {
+  constructor(config: Config, stores = new Map<Provider, Store>()) {
     this.config = config
+    this.stores = stores
+  }
+
+  /** The same stores, for the next config. Any that it opens are closed with these. */
+  forConfig(config: Config): Stores {
+    return new Stores(config, this.stores)
   }
 
   get all(): Store[] {

@@ -1,5 +1,5 @@
 // Finds out what a file holds by its content, since extensions such as .crt, .cer and .key promise nothing.
-import { readFileSync } from 'node:fs'
+import { readInput } from '../inputs.ts'
 import { Asn1, Tag } from './asn1.ts'
 import { decoding, PkiError } from './errors.ts'
 import { decodeBase64, type PemBlock, readPem } from './pem.ts'
@@ -74,7 +74,7 @@ export function readItems(file: string, { kinds, fix, fixFor }: Wanted): [Item, 
 
 function readBytes(file: string): Buffer {
   try {
-    return readFileSync(file)
+    return readInput(file)
   } catch (error) {
     const { code = '', message } = error as NodeJS.ErrnoException
     throw new PkiError(

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs'
+import { readInput } from '../inputs.ts'
 import { decodeText } from './decode.ts'
 import { type Place, SourceError, XmlError, type XmlProblem } from './errors.ts'
 import { parseXml } from './parse.ts'
@@ -23,7 +23,7 @@ function located<T>(file: string, read: () => T): T {
 /** Reads a file that the operator named. `namedAt` is blamed if it cannot be read. */
 export function readSourceBytes(file: string, namedAt: Place = { file }): Buffer {
   try {
-    return readFileSync(file)
+    return readInput(file)
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException
     const why = { ENOENT: 'it does not exist', EISDIR: 'it is a folder', EACCES: 'permission is denied' }

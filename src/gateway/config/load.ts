@@ -3,6 +3,7 @@
 import { statSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { z } from 'zod'
+import { collectInputs, type Inputs, noteInput } from '../../inputs.ts'
 import type { KeyPair } from '../../pki/index.ts'
 import type { PolicyLibrary } from '../../policies/algebra/index.ts'
 import { openLibrary } from '../../policies/bundled.ts'
@@ -13,7 +14,7 @@ import { compilePort } from '../ports/compile.ts'
 import { notesOn } from '../ports/notes.ts'
 import type { Port } from '../ports/port.ts'
 import { checkRelations } from '../ports/relations.ts'
-import { ConfigDocument, type Environment } from './document.ts'
+import { ConfigDocument, type Environment, type Path } from './document.ts'
 import { KeyFiles } from './files.ts'
 import { CONFIG, type ConfigFile, TOP_LEVEL, USERS } from './schema.ts'
 
@@ -28,6 +29,10 @@ export interface ListenerConfig {
 
 export interface Config {
   readonly file: string
+  /** The files and folders that it was made from. */
+  readonly inputs: Inputs
+  readonly environment: Environment
+  placeOf(path: Path): Place
   readonly listeners: Partial<Record<ListenerName, ListenerConfig>> & { readonly public: ListenerConfig }
   /** Without a slash at its end. */
   readonly publicUrl: string | undefined
@@ -51,6 +56,11 @@ export interface Surroundings {
 }
 
 export function loadConfig(file: string, environment: Environment = process.env): Config {
+  const inputs: Inputs = new Map()
+  return collectInputs(inputs, () => compileConfig(file, environment, inputs))
+}
+
+function compileConfig(file: string, environment: Environment, inputs: Inputs): Config {
   const document = new ConfigDocument(resolve(file), environment)
   const source = document.read(CONFIG)
   const files = new KeyFiles(document, source.keys)
@@ -69,6 +79,9 @@ export function loadConfig(file: string, environment: Environment = process.env)
   const roles = new Roles(source.roles ?? {}, accounts)
   return {
     file: document.file,
+    inputs,
+    environment,
+    placeOf: (path) => document.placeOf(path),
     listeners,
     publicUrl,
     dataDirectory,
@@ -93,6 +106,7 @@ export function auditDirectoryOf(file: string, environment: Environment = proces
 function policyFolders(document: ConfigDocument, source: ConfigFile): string[] {
   return source.policies.map((folder, at) => {
     const path = document.resolve(folder)
+    noteInput(path)
     if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return path
     const fix = 'list folders here; a port names its policies under its own "policies"'
     throw document.error(['policies', at], `${path} is not a folder`, fix)

@@ -51,6 +51,7 @@ export class Dispatcher {
   private ticker: NodeJS.Timeout | undefined
   private alarm: { at: number; timer: NodeJS.Timeout } | undefined
   private failing = false
+  private resigning: Promise<void> | undefined
   stopped = false
 
   constructor(store: Store, port: string, logger: Logger, now: () => number) {
@@ -83,15 +84,34 @@ export class Dispatcher {
     this.run(name, lane)
   }
 
-  /** Lets the work under way finish, and hands the lease on. */
-  async stop(): Promise<void> {
+  /** As `resign`, and whoever waits for background work should give up. */
+  stop(): Promise<void> {
     this.stopped = true
+    return this.resign()
+  }
+
+  /** Lets the work under way finish, and hands the lease on. */
+  resign(): Promise<void> {
+    this.resigning ??= this.handOver()
+    return this.resigning
+  }
+
+  private async handOver(): Promise<void> {
+    if (!this.ticker) return
     clearInterval(this.ticker)
     clearTimeout(this.alarm?.timer)
     this.ticker = undefined
     await this.ticking
+    // A slow delivery keeps the lease, or else the next holder would make it a second time.
+    let renewal: Promise<void> | undefined
+    const renew = () => {
+      renewal = (renewal ?? Promise.resolve()).then(() => this.renew()).catch((error) => this.report(error))
+    }
+    const keeper = setInterval(renew, LEASE_MS / 3).unref()
     await Promise.all(Array.from(this.lanes.values(), ({ running }) => running))
+    clearInterval(keeper)
     await this.worker?.forget()
+    await renewal
     const lease = await this.store.get('lease', this.port)
     if (lease?.value.toString() === this.node)
       await this.store.write([{ space: 'lease', key: this.port, ifVersion: lease.version, delete: true }])
@@ -142,17 +162,22 @@ export class Dispatcher {
       return
     }
     if (held && !isOurs) return
-    const lease = {
-      space: 'lease',
-      key: this.port,
-      value: Buffer.from(this.node),
-      expires: this.now() + LEASE_MS,
-      ifVersion: held?.version ?? 0,
-    }
-    if (!(await this.store.write([lease]))) return
+    if (!(await this.writeLease(held?.version ?? 0))) return
     if (!this.leads) this.surveyed = Number.NEGATIVE_INFINITY
     this.leased = began
     this.leadsUntil = began + LEASE_MS
+  }
+
+  private async renew(): Promise<void> {
+    const held = await this.store.get('lease', this.port)
+    if (held?.value.toString() === this.node) await this.writeLease(held.version)
+  }
+
+  private writeLease(ifVersion: number): Promise<boolean> {
+    const { port: key, node } = this
+    return this.store.write([
+      { space: 'lease', key, value: Buffer.from(node), expires: this.now() + LEASE_MS, ifVersion },
+    ])
   }
 
   private runDue(): void {

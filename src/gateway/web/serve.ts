@@ -1,19 +1,19 @@
 // Puts the pages of web ports and identity providers on a listener.
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyRequest } from 'fastify'
 import { Refusal } from '../../policies/refusal.ts'
-import type { Drain } from '../drain.ts'
 import { Exchange, type Recorder } from '../exchange.ts'
-import { baseOf, readBody } from '../listeners.ts'
 import { isLoopback } from '../loopback.ts'
+import type { Routes } from '../routes.ts'
+import { traceIdOf } from '../runtime.ts'
+import { baseOf, readBody } from '../soap-edge.ts'
 import type { WebPipeline, WebReply } from './messages.ts'
 import { type Choice, refusalPage } from './pages.ts'
 import { SIGN_OUT } from './site.ts'
 
 export function serveWeb(
-  server: FastifyInstance,
+  routes: Routes,
   pipelines: readonly WebPipeline[],
   recorder: Recorder,
-  drain: Drain,
   publicUrl: string | undefined,
 ): void {
   for (const pipeline of pipelines) {
@@ -24,6 +24,7 @@ export function serveWeb(
       const remote = socket.remoteAddress
       const body = await readBody(raw, pipeline.maxBytes)
       const exchange = new Exchange(port, recorder, remote)
+      exchange.trace = traceIdOf(headers)
       const base = baseOf(port, request, publicUrl)
       const next = (refusal: Refusal): Choice[] => {
         if (port.kind !== 'web') return []
@@ -54,13 +55,6 @@ export function serveWeb(
           refusalPage(refusal, masked, exchange.id, masked ? [] : next(refusal)),
       )
     }
-    const onRequest = async (request: FastifyRequest, reply: FastifyReply) => {
-      const { status, headers, body } = await drain.during(reply.raw, answer(request))
-      return reply
-        .code(status)
-        .headers(headers)
-        .send(Buffer.isBuffer(body) && body.length === 0 ? undefined : body)
-    }
-    for (const path of pipeline.paths) if (prefix + path) server.all(prefix + path, { onRequest }, () => {})
+    for (const path of pipeline.paths) if (prefix + path) routes.add(prefix + path, answer)
   }
 }
