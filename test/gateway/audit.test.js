@@ -96,7 +96,8 @@ test('writes one record for each exchange, in a chain that verifies, with no bod
     'MALFORMED',
   ])
   await gateway.close()
-  expect(await verifyChains(folderOf(gateway))).toEqual({ records: messages.length, problems: [] })
+  expect((await verifyChains(folderOf(gateway))).problems).toEqual([])
+  expect(await gateway.records()).toHaveLength(messages.length)
   expect(onDisk(gateway)).not.toMatch(/horse|hello|jello|classified|asked to|PRIVATE KEY|eyJ/)
 })
 
