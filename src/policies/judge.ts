@@ -4,7 +4,8 @@ import { combineIdentities, type Identity } from './identity.ts'
 import type { Direction, Facts, Plan, Received } from './plan.ts'
 import { asRefusal, Refusal, type RefusalCode } from './refusal.ts'
 import { mainSignature, unaccountedPlaintext } from './security/assertions/signature.ts'
-import { selectAll } from './security/spec.ts'
+import { missingHeader } from './security/receive/absence.ts'
+import { isMessageBinding, selectAll } from './security/spec.ts'
 
 export interface Judgement {
   readonly plan: Plan
@@ -57,6 +58,7 @@ export function judgeAll(plans: readonly Plan[], received: Received): [Judgement
         weight(b) - weight(a) ||
         byProtection(a, b),
     )
+  received.party.witness?.judged(judgements)
   return judgements as [Judgement, ...Judgement[]]
 }
 
@@ -80,12 +82,20 @@ function byProtection(a: Judgement, b: Judgement): number {
 }
 
 /** Throws the first reason why the message does not satisfy the plan, if there is one. */
-export function demandSatisfied({ failures }: Judgement): void {
+export function demandSatisfied({ failures, facts, plan }: Judgement): void {
   const [first] = failures
   if (!first) return
   const more = failures.length > 1 ? ` (and ${failures.length - 1} more unmet)` : ''
-  throw new Refusal(first.code, first.reason + more)
+  const absent =
+    first.code === 'POLICY_UNMET' &&
+    facts.evidence.header === undefined &&
+    needsHeader(plan) &&
+    missingHeader(facts.envelope)
+  throw new Refusal(first.code, first.reason + (absent ? `; ${absent}` : '') + more)
 }
+
+const needsHeader = ({ security: { binding, supporting } }: Plan) =>
+  isMessageBinding(binding) || binding?.timestamp || supporting.length > 0
 
 /** A plan's assertions with one result for all: `applied` to what we sent, or `unchecked`. */
 export function listAssertions(

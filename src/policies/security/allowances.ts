@@ -16,6 +16,7 @@ export function allowancesOf(plans: readonly Plan[]): Allowances | undefined {
   const lengths = [...suites.map(({ cipher }) => cipher.keyBytes), 32]
   return {
     algorithms: new Set(suites.flatMap(algorithmsOf)),
+    suites: [...new Set(suites.map(({ name }) => name))],
     keyBytes: [...new Set(lengths)],
     usernames: kinds.has('username'),
     issuedTokens: kinds.has('issued'),

@@ -1,6 +1,7 @@
 import type { Certificate, KeyPair, TrustStore } from '../../pki/index.ts'
 import type { XmlLimits } from '../../xml/index.ts'
 import type { Federation } from '../federation/issuers.ts'
+import type { Judgement } from '../judge.ts'
 import type { UserDirectory } from './users.ts'
 
 export interface MessageLimits extends XmlLimits {
@@ -11,6 +12,14 @@ export interface MessageLimits extends XmlLimits {
   readonly tokens: number
   /** Signatures in one message, and likewise encrypted keys: each costs an RSA operation. */
   readonly signatures: number
+}
+
+/** Looks on while a saved message is judged. It has no say in the verdict. */
+export interface Witness {
+  /** How many characters the search for the cause of a mismatch may go through. */
+  readonly budget: number
+  /** Gets the judgement under each alternative, the best first. */
+  judged(judgements: readonly Judgement[]): void
 }
 
 /** What one port knows and owns, whichever end of an exchange it is. */
@@ -32,4 +41,5 @@ export interface Party {
   readonly messageLifetime: number
   readonly limits: MessageLimits
   readonly inclusivePrefixes: readonly string[]
+  readonly witness?: Witness
 }

@@ -35,8 +35,23 @@ async function matchesHash(password: string, hash: string): Promise<boolean> {
   return sameBytes(actual, expected)
 }
 
-export function passwordDigest(nonce: Buffer, created: string, password: string): Buffer {
+export function passwordDigest(nonce: Buffer, created: string, password: string | Buffer): Buffer {
   return createHash('sha1').update(nonce).update(created).update(password).digest()
+}
+
+/** How a sender who has the right password has made a wrong digest of it, if it has. */
+function digestSlip(digest: Buffer, expected: Buffer, nonce: Buffer, created: string, password: string) {
+  const hex = expected.toString('hex')
+  if ([digest.toString('latin1'), digest.toString('base64')].some((text) => text.toLowerCase() === hex))
+    return 'is in hex; it must be base64 of the raw SHA-1'
+  if (sameBytes(digest, passwordDigest(Buffer.from(nonce.toString('base64')), created, password)))
+    return "was made with the Nonce's base64 text; it must be made with the Nonce's bytes"
+  const hashed = createHash('sha1').update(password).digest()
+  return [hashed, hashed.toString('hex'), hashed.toString('base64')].some((one) =>
+    sameBytes(digest, passwordDigest(nonce, created, one)),
+  )
+    ? 'was made from a SHA-1 of the password; it must be made from the password itself'
+    : undefined
 }
 
 /** The users of the config. Each check either returns or throws a refusal that says what was wrong. */
@@ -79,17 +94,13 @@ export class UserDirectory {
   }
 
   checkDigest(name: string, digest: Buffer, nonce: Buffer, created: string): void {
-    const expected = passwordDigest(nonce, created, this.passwordOf(name))
-    if (sameBytes(digest, expected)) return
-    const hex = expected.toString('hex')
-    const asHex = [digest.toString('latin1'), digest.toString('base64')].some(
-      (text) => text.toLowerCase() === hex,
-    )
-    if (!asHex) throw wrongPassword(name)
-    throw new Refusal(
-      'PASSWORD',
-      `the password digest of "${name}" is in hex; it must be base64 of the raw SHA-1`,
-    )
+    const known = this.users.get(name)?.password
+    const expected = passwordDigest(nonce, created, known ?? '')
+    if (known !== undefined && sameBytes(digest, expected)) return
+    // Before the name is refused, so that the time taken does not show who exists.
+    const slip = digestSlip(digest, expected, nonce, created, known ?? '')
+    this.passwordOf(name)
+    throw slip ? new Refusal('PASSWORD', `the password digest of "${name}" ${slip}`) : wrongPassword(name)
   }
 
   /** The password itself, which digests and derived keys need. */

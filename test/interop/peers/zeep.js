@@ -15,7 +15,9 @@ const defaults = {
   style: 'binary',
   signatureAlgorithm: 'sha256',
   timestamp: true,
+  clockOffsetSeconds: 0,
   digest: false,
+  tokenOptions: {},
   addressing: true,
 }
 
@@ -25,6 +27,7 @@ const defaults = {
  * @param {object} request
  * @param {string} request.wsdl  A URL or a file.
  * @param {string} request.operation
+ * @param {string} [request.address]  Where to call, in place of the WSDL's address.
  * @param {object} [request.args]
  * @param {string} [request.keyFile]  With `certFile`, signs the Body and the Timestamp.
  * @param {string} [request.certFile]
@@ -32,9 +35,11 @@ const defaults = {
  * @param {'binary' | 'x509data'} [request.style]  Where the certificate travels.
  * @param {'sha256' | 'sha1'} [request.signatureAlgorithm]  For the digests too.
  * @param {boolean} [request.timestamp]
+ * @param {number} [request.clockOffsetSeconds]  How far ahead the Timestamp's clock is.
  * @param {string} [request.username]
  * @param {string} [request.password]
  * @param {boolean} [request.digest]  Sends the password as a digest.
+ * @param {object} [request.tokenOptions]  Further arguments of zeep's UsernameToken.
  * @param {boolean} [request.addressing]  zeep sends unsigned WS-Addressing headers whenever the WSDL
  *   has wsam:Action; `false` drops them.
  */

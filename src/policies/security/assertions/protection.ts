@@ -51,8 +51,11 @@ function protection(
       }
       const parts = selectAll(selectors, facts.envelope)
       const bare = parts.find((part) => !has(facts, part))
-      if (bare)
-        return unmet(`<${bare.name}> is not ${state}${list === 'signed' ? childHint(facts, bare) : ''}`)
+      if (bare) {
+        const others = parts.slice(0, MOST_NAMED).filter((part) => part !== bare && !has(facts, part))
+        const nor = others.length > 0 ? `; nor is ${others.map(({ name }) => `<${name}>`).join(', ')}` : ''
+        return unmet(`<${bare.name}> is not ${state}${list === 'signed' ? childHint(facts, bare) : ''}${nor}`)
+      }
       return met({ parts: parts.slice(0, MOST_NAMED).map(({ local }) => local) })
     })
   }

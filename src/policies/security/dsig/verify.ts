@@ -4,6 +4,30 @@ import { Refusal } from '../../refusal.ts'
 import type { IdIndex } from '../ids.ts'
 import { digestOf, hmacOf } from './digest.ts'
 import type { Reference, Signature } from './read.ts'
+import type { Part } from './repairs.ts'
+
+type Compared =
+  { readonly key: KeyObject | Buffer } | { readonly reference: Reference; readonly document: Document }
+
+/** A part, or SignedInfo itself, that is not what was signed. */
+export class Mismatch extends Refusal {
+  // Private, so that no log of this error can show a key or plaintext.
+  readonly #facts: { signature: Signature; part: Part; compared: Compared }
+
+  constructor(reason: string, signature: Signature, part: Part, compared: Compared) {
+    super('SIGNATURE', reason)
+    this.#facts = { signature, part, compared }
+  }
+
+  get facts() {
+    return this.#facts
+  }
+
+  because(reason: string): Mismatch {
+    const { signature, part, compared } = this.#facts
+    return new Mismatch(reason, signature, part, compared)
+  }
+}
 
 export const sameBytes = (a: Buffer, b: Buffer) => a.length === b.length && timingSafeEqual(a, b)
 
@@ -19,9 +43,11 @@ export function verifyValue(signature: Signature, key: KeyObject | Buffer): void
     ? sameBytes(hmacOf(signed, algorithm, key), value)
     : verify(algorithm.hash, Buffer.from(signed), key, value)
   if (valid) return
-  throw new Refusal(
-    'SIGNATURE',
+  throw new Mismatch(
     'the SignatureValue is wrong: SignedInfo was changed after signing, or it was signed with another key',
+    signature,
+    { element: signature.signedInfo, options: { inclusivePrefixes } },
+    { key },
   )
 }
 
@@ -35,21 +61,20 @@ export interface Document {
 /** Checks every digest, and returns the very elements that were digested. */
 export function verifyReferences(signature: Signature, document: Document): Element[] {
   return signature.references.map((reference) => {
-    const target = targetOf(reference, document)
-    const omit = reference.enveloped ? signature.element : undefined
-    if (omit?.contains(target))
-      throw new Refusal('SIGNATURE', `"${reference.uri}" lies inside its own signature`)
-    const { inclusivePrefixes, dereference: forceDefault } = reference
-    if (
-      digestOf(target, reference.digest, { inclusivePrefixes, omit, forceDefault }).equals(reference.value)
-    ) {
-      return target
-    }
-    throw new Refusal(
-      'SIGNATURE',
-      `the digest of <${target.name}> does not match: it was changed after signing`,
-    )
+    const part = partOf(reference, signature, document)
+    if (digestOf(part.element, reference.digest, part.options).equals(reference.value)) return part.element
+    const reason = `the digest of <${part.element.name}> does not match: it was changed after signing`
+    throw new Mismatch(reason, signature, part, { reference, document })
   })
+}
+
+export function partOf(reference: Reference, signature: Signature, document: Document): Part {
+  const element = targetOf(reference, document)
+  const omit = reference.enveloped ? signature.element : undefined
+  if (omit?.contains(element))
+    throw new Refusal('SIGNATURE', `"${reference.uri}" lies inside its own signature`)
+  const { inclusivePrefixes, dereference: forceDefault } = reference
+  return { element, options: { inclusivePrefixes, omit, forceDefault } }
 }
 
 function targetOf({ uri, dereference }: Reference, document: Document): Element {

@@ -11,6 +11,7 @@ import type { Envelope } from '../../../soap/envelope.ts'
 import type { Element } from '../../../xml/index.ts'
 import { openSealedToken, receiveToken } from '../../federation/receive.ts'
 import { Refusal } from '../../refusal.ts'
+import { diagnose } from '../dsig/diagnosis.ts'
 import { verifyReferences } from '../dsig/verify.ts'
 import type { SecurityEvidence } from '../evidence.ts'
 import { IdIndex } from '../ids.ts'
@@ -103,6 +104,8 @@ export async function processSecurity(
     }
     decryptAll(decryptor, envelope, header)
     for (const keyed of pending) verify(keyed, false)
+  } catch (error) {
+    throw diagnose(error, options.party)
   } finally {
     for (const { keyed, targets, beforeDecryption } of verified) {
       const { element, algorithm, value, references } = keyed.signature

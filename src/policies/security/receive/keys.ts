@@ -11,6 +11,7 @@ import {
   type EncryptedKeyToken,
   type IssuedToken,
   type KeyUse,
+  type ReferenceKind,
   type SecurityEvidence,
   secretOf,
   type Token,
@@ -24,9 +25,14 @@ import { readDerivedKey, readImpliedKey } from '../tokens/derived-key.ts'
 import { readKeyValue } from '../tokens/key-value.ts'
 import { readUsernameToken } from '../tokens/username.ts'
 import { readBinaryToken, readCertificateQuery, readInlineCertificates, standInFor } from '../tokens/x509.ts'
+import { describeCertificate, listed } from '../wording.ts'
 import { checkAllowed, type ReceiveOptions } from './options.ts'
 
 const unknown = (reason: string) => new Refusal('KEY_UNKNOWN', reason)
+
+function isInEncryptedKey(element: Element | undefined): boolean {
+  return element !== undefined && (element.is(XENC, 'EncryptedKey') || isInEncryptedKey(element.parent))
+}
 
 export class KeyResolver {
   private readonly header: Element
@@ -198,7 +204,21 @@ export class KeyResolver {
       .find((token) => token && query.matches(token.certificate))
     const token = carried?.element ? this.fromToken(carried.element).token : known && held(known)
     if (token) return { token, via: query.via }
-    throw unknown(`no certificate with the ${query.description} is among this port's keys, peer or trust`)
+    const missing = `no certificate with the ${query.description} is among this port's keys, peer or trust`
+    throw unknown(
+      isInEncryptedKey(source)
+        ? `the message is encrypted for another certificate: ${missing}; ${this.ownKeys(query.via)}`
+        : `${missing}; a signer's certificate that the message does not carry must be in trust or peer itself`,
+    )
+  }
+
+  private ownKeys(via?: ReferenceKind): string {
+    const own = this.options.party.decryptionKeys.map(
+      ({ certificate }) =>
+        describeCertificate(certificate) +
+        (via === 'ski' ? `, key identifier ${certificate.ski.toString('hex')}` : ''),
+    )
+    return own.length > 0 ? `this port decrypts with ${listed(own, ' or ', 2)}` : 'this port has no key'
   }
 
   private readToken(element: Element): Token {
@@ -240,7 +260,9 @@ export class KeyResolver {
         own.certificate.publicKey.equals(certificate.publicKey),
     )
     if (!keyPair)
-      throw unknown(`the message is encrypted for "${certificate?.subject}", whose key this port lacks`)
+      throw unknown(
+        `the message is encrypted for ${certificate ? describeCertificate(certificate) : 'a certificate'}, whose key this port lacks; ${this.ownKeys()}`,
+      )
     const wrapped = cipherValueOf(element)
     this.evidence.decrypted = true
     const { secret, intact } = unwrapKey(wrapped, transport, keyPair.privateKey, allowances.keyBytes)

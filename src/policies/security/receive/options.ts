@@ -11,6 +11,8 @@ import type { ContextName } from '../tokens/context.ts'
  */
 export interface Allowances {
   readonly algorithms: ReadonlySet<Algorithm>
+  /** The names of the suites that those come from. */
+  readonly suites: readonly string[]
   /** The lengths that a transported key may have. */
   readonly keyBytes: readonly number[]
   readonly usernames: boolean
@@ -33,8 +35,18 @@ export interface ReceiveOptions {
   readonly findContext?: ((name: ContextName) => Promise<SecurityContext>) | undefined
 }
 
-export function checkAllowed(algorithm: Algorithm, { algorithms }: Allowances): void {
+export function checkAllowed(algorithm: Algorithm, { algorithms, suites }: Allowances): void {
   if (algorithms.has(algorithm)) return
-  const allowed = Array.from(algorithms, ({ name }) => name).join(', ') || 'none'
-  throw new Refusal('ALGORITHM', `the message uses ${algorithm.name}, and the policy allows only: ${allowed}`)
+  const job = jobOf(algorithm)
+  const allowed = [...algorithms].filter((one) => jobOf(one) === job).map(({ name }) => name)
+  const wanted =
+    allowed.length > 0
+      ? `the policy's suite ${suites.join(' or ')} allows only ${allowed.join(' or ')}`
+      : 'the policy has no algorithm suite'
+  throw new Refusal('ALGORITHM', `the message uses ${algorithm.name} for ${job}, and ${wanted}`)
+}
+
+function jobOf(algorithm: Algorithm): string {
+  if ('family' in algorithm) return algorithm.family === 'rsa' ? 'its signature' : 'its HMAC signature'
+  return 'hash' in algorithm ? 'digests' : 'cipher' in algorithm ? 'encryption' : 'key transport'
 }

@@ -1,10 +1,14 @@
 import type { KeyObject } from 'node:crypto'
+import type { Certificate, TrustFailure } from '../../../pki/index.ts'
 import type { Element } from '../../../xml/index.ts'
 import { Refusal } from '../../refusal.ts'
+import { diagnose } from '../dsig/diagnosis.ts'
 import { readSignature, type Signature } from '../dsig/read.ts'
 import { verifyValue } from '../dsig/verify.ts'
 import { type KeyUse, publicKeyOf, secretOf } from '../evidence.ts'
+import type { Party } from '../party.ts'
 import { RSA_BITS } from '../suites.ts'
+import { describeCertificate, listed } from '../wording.ts'
 import { blameKey, type KeyResolver } from './keys.ts'
 import { checkAllowed, type ReceiveOptions } from './options.ts'
 
@@ -25,9 +29,21 @@ export function checkSigner(element: Element, keys: KeyResolver, options: Receiv
   try {
     verifyValue(signature, secretOf(key) ?? trustedKeyOf(key, options))
   } catch (error) {
-    throw blameKey(error, key)
+    throw diagnose(blameKey(error, key), options.party)
   }
   return { signature, key }
+}
+
+/** For a signer that is not trusted, adds who is. */
+function distrust({ problem, reason }: TrustFailure, signer: Certificate, { trust }: Party): string {
+  if (problem !== 'untrusted') return reason
+  const namesake = trust.certificates.find(
+    (one) => one.subjectName.equals(signer.subjectName) && one.fingerprint !== signer.fingerprint,
+  )
+  if (namesake)
+    return `${reason}; the message is signed by ${describeCertificate(signer)}, and this port has another certificate of that name, ${describeCertificate(namesake)}`
+  const names = trust.certificates.map(({ subject }) => `"${subject}"`)
+  return `${reason}; this port trusts ${listed(names) || 'nobody'}`
 }
 
 function trustedKeyOf({ token }: KeyUse, { party, now }: ReceiveOptions): KeyObject {
@@ -39,7 +55,7 @@ function trustedKeyOf({ token }: KeyUse, { party, now }: ReceiveOptions): KeyObj
   if (token.kind === 'x509') {
     const { certificate, intermediates } = token
     const problem = party.trust.check(certificate, { use: 'sign', now, intermediates })
-    if (problem) throw new Refusal('CERTIFICATE', problem.reason)
+    if (problem) throw new Refusal('CERTIFICATE', distrust(problem, certificate, party))
   }
   const bits = publicKey.asymmetricKeyDetails?.modulusLength ?? 0
   if (bits >= RSA_BITS.min && bits <= RSA_BITS.max) return publicKey

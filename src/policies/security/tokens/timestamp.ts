@@ -5,6 +5,7 @@ import type { Timestamp } from '../evidence.ts'
 import { WSU, wsu } from '../names.ts'
 import type { Party } from '../party.ts'
 import { isoTime, malformed, optionalChild, requiredChild, timeOf } from '../syntax.ts'
+import { describeSpan } from '../wording.ts'
 
 export function createTimestamp(now: number, lifetime: number): Element {
   return wsu('Timestamp', {}, wsu('Created', {}, isoTime(now)), wsu('Expires', {}, isoTime(now + lifetime)))
@@ -28,9 +29,29 @@ export function checkFresh(
 ): void {
   const end = Math.min(expires, created + messageLifetime)
   if (created <= now + clockSkew && now < end + clockSkew) return
-  const problem = created > now ? `is dated ${isoTime(created)}, in the future` : `ran out at ${isoTime(end)}`
-  throw new Refusal(
-    'EXPIRED',
-    `${what} ${problem}; it is ${isoTime(now)} here, and clockSkew is ${clockSkew / 1000}s`,
+  const gap = describeSpan(created - now)
+  const problem =
+    created > now
+      ? `is dated ${isoTime(created)}, in the future: the sender's clock is ${gap} ahead of ours`
+      : `ran out at ${isoTime(end)}${end < expires && Number.isFinite(expires) ? ', when messageLifetime ended it' : ''}: it was made ${gap} ago, so the message is old, or the sender's clock is that far behind ours`
+  throw new Stale(
+    `${what} ${problem}${zoneHint(created - now)}; it is ${isoTime(now)} here, and clockSkew is ${clockSkew / 1000}s`,
+    created,
   )
+}
+
+/** A message that is refused for its date. */
+export class Stale extends Refusal {
+  readonly created: number
+
+  constructor(reason: string, created: number) {
+    super('EXPIRED', reason)
+    this.created = created
+  }
+}
+
+function zoneHint(gap: number): string {
+  const halfHours = Math.round(Math.abs(gap) / 1_800_000)
+  const near = Math.abs(Math.abs(gap) - halfHours * 1_800_000) < 30_000
+  return near && halfHours >= 2 && halfHours <= 28 ? ' (as when local time is written as UTC)' : ''
 }

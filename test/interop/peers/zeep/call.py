@@ -26,8 +26,11 @@ ALGORITHMS = {
 class Timestamp:
     """zeep adds no Timestamp, but signs one that it finds in the Security header."""
 
+    def __init__(self, clock_offset_seconds):
+        self.offset = timedelta(seconds=clock_offset_seconds)
+
     def apply(self, envelope, headers):
-        now = datetime.now(UTC)
+        now = datetime.now(UTC) + self.offset
         utils.get_security_header(envelope).append(
             utils.WSU.Timestamp(
                 utils.WSU.Created(utils.get_timestamp(now, zulu_timestamp=True)),
@@ -74,13 +77,17 @@ class LoggingTransport(Transport):
 
 
 def security(request):
-    steps = [Timestamp()] if request["timestamp"] else []
+    steps = [Timestamp(request["clockOffsetSeconds"])] if request["timestamp"] else []
     if "username" in request:
+        options = request["tokenOptions"]
+        if "created" in options:
+            options["created"] = datetime.fromisoformat(options["created"])
         steps.append(
             UsernameToken(
                 request["username"],
                 request.get("password"),
                 use_digest=request["digest"],
+                **options,
             )
         )
     if "keyFile" in request:
@@ -107,7 +114,10 @@ def call(request):
         transport=transport,
         plugins=[] if request["addressing"] else [WithoutAddressing()],
     )
-    result = client.service[request["operation"]](**request["args"])
+    service = client.service
+    if "address" in request:
+        service = client.create_service(next(iter(client.wsdl.bindings)), request["address"])
+    result = service[request["operation"]](**request["args"])
     return serialize_object(result, dict)
 
 

@@ -1,0 +1,165 @@
+// Judges a saved message offline, and says why.
+import type { Certificate } from '../../pki/index.ts'
+import type { Direction } from '../../policies/plan.ts'
+import { isoTime } from '../../policies/security/syntax.ts'
+import { Stale } from '../../policies/security/tokens/timestamp.ts'
+import { Envelope } from '../../soap/envelope.ts'
+import { readFault } from '../../soap/fault.ts'
+import { SourceError } from '../../xml/index.ts'
+import type { Config } from '../config/load.ts'
+import type { Port } from '../ports/port.ts'
+import { doubtAbout, hintsFor, notJudged } from './advice.ts'
+import { type Alternative, alternativesOf } from './assertions.ts'
+import { readSaved, type Saved } from './capture.ts'
+import { type MismatchedPart, mismatchesOf } from './mismatches.ts'
+import { peek } from './peek.ts'
+import { type Rehearsal, rehearseRequest, type Setting } from './rehearsal.ts'
+import { rehearseReply } from './reply.ts'
+
+export interface ExplainOptions {
+  /** The clock, in epoch milliseconds. */
+  readonly at?: number | undefined
+  /** At a service port, the message is one of its replies. */
+  readonly reply?: boolean | undefined
+  /** For a reply: the saved request, and the operation's name. */
+  readonly request?: Buffer | undefined
+  readonly operation?: string | undefined
+  /** HTTP headers by their names in lower case. They replace the saved ones. */
+  readonly headers?: Readonly<Record<string, string>> | undefined
+  readonly clientCertificates?: readonly Certificate[] | undefined
+}
+
+export interface Explanation {
+  readonly verdict: 'accepted' | 'refused'
+  /** Set where the refusal may be due only to something that is not known offline. */
+  readonly doubt: string | null
+  readonly port: string
+  readonly message: Direction
+  readonly at: string
+  readonly operation: string | null
+  readonly subject: string | null
+  /** These two are as the audit record has them. */
+  readonly code: string | null
+  readonly reason: string | null
+  /** All that the caller is told, less the audit id. */
+  readonly fault: { readonly code: string; readonly reason: string } | null
+  readonly alternatives: readonly Alternative[]
+  readonly mismatches: readonly MismatchedPart[]
+  readonly hints: readonly string[]
+  readonly notJudged: readonly string[]
+  /** For a message that is refused for its date: how it fares at the time when it was made. */
+  readonly atItsOwnTime?: Explanation
+}
+
+interface Input extends ExplainOptions {
+  readonly direction: Direction
+  readonly saved: Saved
+  readonly savedRequest: Saved | undefined
+}
+
+export async function explain(
+  config: Config,
+  portName: string,
+  file: Buffer,
+  options: ExplainOptions = {},
+): Promise<Explanation> {
+  const port = portNamed(config, portName)
+  const input = inputOf(port, file, options)
+  const setting = { config, port, at: options.at ?? Date.now() }
+  const { explanation, refusal } = await judgeAt(setting, input)
+  if (!(refusal instanceof Stale)) return explanation
+  const then = await judgeAt({ ...setting, at: refusal.created }, input)
+  return then.refusal instanceof Stale ? explanation : { ...explanation, atItsOwnTime: then.explanation }
+}
+
+function portNamed(config: Config, name: string): Port {
+  const ports = config.ports.filter(({ kind }) => kind !== 'web')
+  const port = ports.find((one) => one.name === name)
+  if (port) return port
+  const isWeb = config.ports.some((one) => one.name === name)
+  throw new SourceError(
+    config,
+    isWeb ? `port "${name}" serves browsers, and takes no SOAP` : `there is no port "${name}"`,
+    `use one of: ${ports.map((one) => one.name).join(', ')}`,
+  )
+}
+
+function inputOf(port: Port, file: Buffer, options: ExplainOptions): Input {
+  const all = readSaved(file)
+  const [first] = all
+  const isReply =
+    port.kind === 'client' ||
+    options.reply ||
+    options.request ||
+    options.operation ||
+    first.direction === 'reply'
+  const saved = (isReply && all.find(({ direction }) => direction === 'reply')) || first
+  return {
+    ...options,
+    direction: isReply ? 'reply' : 'request',
+    saved: { ...saved, headers: { ...saved.headers, ...options.headers } },
+    savedRequest: options.request ? readSaved(options.request)[0] : saved === first ? undefined : first,
+  }
+}
+
+async function judgeAt(given: Setting, input: Input) {
+  const { direction, saved, savedRequest, operation, clientCertificates } = input
+  const run = (setting: Setting) =>
+    direction === 'reply'
+      ? rehearseReply(setting, saved, savedRequest, operation)
+      : rehearseRequest(setting, saved, clientCertificates)
+  const setting: Setting = { ...given, port: { ...given.port, mode: 'enforce' } }
+  const { port, at } = setting
+  const rehearsal = apartFromItsSequence(await run(setting))
+  const { record, refusal, answer } = rehearsal
+  const seen = peek(saved, port)
+  const whole = {
+    ...setting,
+    direction,
+    saved,
+    seen,
+    rehearsal,
+    hasRequest: savedRequest !== undefined,
+    hasClientCertificate: clientCertificates !== undefined,
+  }
+  const doubt = doubtAbout(whole) ?? null
+  const monitored = refusal && !doubt && given.port.mode === 'monitor' && !(await run(given)).refusal
+  const fault = refusal && !doubt && !monitored && direction === 'request' && faultIn(answer.body)
+  const explanation: Explanation = {
+    verdict: refusal ? 'refused' : 'accepted',
+    doubt,
+    port: port.name,
+    message: direction,
+    at: isoTime(at),
+    operation: record.operation,
+    subject: record.subject,
+    code: refusal?.code ?? null,
+    reason: refusal?.message ?? null,
+    fault: fault || null,
+    alternatives: alternativesOf(port, direction, rehearsal, seen),
+    mismatches: mismatchesOf(refusal),
+    hints: [
+      ...(doubt ? saved.remarks : hintsFor(whole)),
+      ...(monitored ? ['The port is in monitor mode, so it passes this on, and records would-refuse.'] : []),
+    ],
+    notJudged: notJudged(whole),
+  }
+  return { explanation, refusal }
+}
+
+/** A sequence is looked up only after all else has passed, so one that cannot be read is no refusal. */
+function apartFromItsSequence(rehearsal: Rehearsal): Rehearsal {
+  const { refusal, unreadable } = rehearsal
+  return refusal?.code === 'SEQUENCE_UNKNOWN' && unreadable ? { ...rehearsal, refusal: undefined } : rehearsal
+}
+
+/** Undefined for a fault that is encrypted. */
+function faultIn(answer: Buffer): Explanation['fault'] | undefined {
+  const fault = readFault(Envelope.parse(answer))
+  return (
+    fault && {
+      code: fault.subcode?.local ?? fault.code,
+      reason: fault.reason.replace(/ \(audit id .*\)$/, ''),
+    }
+  )
+}
