@@ -3,7 +3,9 @@ import { tmpdir } from 'node:os'
 import { join, relative } from 'node:path'
 import { readRecords, type StoredRecord } from '../../audit/index.ts'
 import { packagePath } from '../../paths.ts'
+import { shellWord } from '../shell.ts'
 import { indent, print, printable, untilStopped } from '../terminal.ts'
+import { demoHome } from './home.ts'
 import { ensureDemoKeys } from './keys.ts'
 import { PASSWORD } from './scenarios/federation.ts'
 import { scenarios } from './scenarios/index.ts'
@@ -13,8 +15,7 @@ import type { Step } from './step.ts'
 export async function demo({ once = false }: { once?: boolean }): Promise<void> {
   // A single walk takes free ports and leaves nothing behind, so it can run beside a demo that is up.
   const scratch = once ? mkdtempSync(join(tmpdir(), 'soapgate-demo-')) : undefined
-  const data = scratch ?? packagePath('examples', 'data')
-  const certs = scratch ? join(scratch, 'certs') : packagePath('certs')
+  const { data, certs } = scratch ? { data: scratch, certs: join(scratch, 'certs') } : demoHome()
   if (ensureDemoKeys(certs) && !once) print([`Made demo keys in ${shown(certs)}.`, ''])
 
   let stage: Stage | undefined
@@ -75,12 +76,14 @@ function describeStep(
 /** A path as it would be typed in a shell in the current folder. */
 function shown(path: string): string {
   const near = relative(process.cwd(), path)
-  const text = near.startsWith('..') ? path : near
-  return /^[\w./@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`
+  return shellWord(near.startsWith('..') ? path : near)
 }
 
 function thingsToTry(once: boolean): string[] {
   const request = shown(packagePath('examples', 'car-parts', 'request-inventory-list.xml'))
+  const { data, standard } = demoHome()
+  // The config would take a relative path as relative to itself.
+  const variables = standard ? '' : `DEMO_DATA=${shellWord(data)} `
   return [
     once
       ? 'Without --once, the demo stays up on ports 8080 to 8082. Then try:'
@@ -88,7 +91,7 @@ function thingsToTry(once: boolean): string[] {
     ...indent([
       `curl -s -H 'Content-Type: text/xml' --data-binary @${request} http://127.0.0.1:8081/supplier/inventory-svc`,
       "curl -s 'http://127.0.0.1:8080/inventory-svc?wsdl'",
-      `node ${shown(packagePath('dist', 'cli', 'main.js'))} audit log ${shown(CONFIG)}`,
+      `${variables}node ${shown(packagePath('dist', 'cli', 'main.js'))} audit log ${shown(CONFIG)}`,
     ]),
     `And in a browser, with the password ${PASSWORD}:`,
     ...indent([
