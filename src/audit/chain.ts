@@ -3,10 +3,11 @@ import { appendFile, truncate } from 'node:fs/promises'
 import {
   type ChainFile,
   chainPath,
+  filesOf,
+  type Head,
   hashLine,
   type Line,
-  listChains,
-  NO_PREVIOUS,
+  ORIGIN,
   parseKnown,
   parseLine,
   readLines,
@@ -14,11 +15,6 @@ import {
 } from './files.ts'
 import { formatJson } from './format.ts'
 import { LineFile, syncDirectory } from './line-file.ts'
-
-interface Head {
-  seq: number
-  hash: string
-}
 
 /** Appends hash-linked lines to one chain. The caller holds the chain's lock. */
 export class Chain {
@@ -28,14 +24,14 @@ export class Chain {
   #path: string
   #file: LineFile
 
-  /** Carries on where the chain ends, after mending a torn last line. */
-  static async resume(directory: string, number: number): Promise<Chain> {
-    const files = (await listChains(directory)).get(number) ?? []
-    const newest = files.at(-1) ?? { path: chainPath(directory, number, 1), first: 1 }
+  /** Carries on where the chain ends, after mending a torn last line. `start` is what its oldest file follows. */
+  static async resume(directory: string, number: number, start: Head = ORIGIN): Promise<Chain> {
+    const files = await filesOf(directory, number)
+    const newest = files.at(-1) ?? { path: chainPath(directory, number, start.seq + 1), first: start.seq + 1 }
     let head: Head | undefined
     // The newest file is empty if the process died just after a rotation.
     for (const file of files.toReversed()) head ??= await mendedHead(file)
-    return new Chain(directory, number, newest.path, head ?? { seq: newest.first - 1, hash: NO_PREVIOUS })
+    return new Chain(directory, number, newest.path, head ?? { seq: newest.first - 1, hash: start.hash })
   }
 
   private constructor(directory: string, number: number, path: string, head: Head) {
@@ -48,6 +44,10 @@ export class Chain {
 
   get path(): string {
     return this.#path
+  }
+
+  get head(): Head {
+    return this.#head
   }
 
   get file(): LineFile {

@@ -1,7 +1,7 @@
 // The layout of the audit folder, and reading its lines.
 import { hash } from 'node:crypto'
-import { createReadStream } from 'node:fs'
-import { readdir } from 'node:fs/promises'
+import { statSync } from 'node:fs'
+import { open, readdir } from 'node:fs/promises'
 import { join } from 'node:path'
 import { AuditError } from './errors.ts'
 import type { Link } from './types.ts'
@@ -11,12 +11,31 @@ export const VERSION = 1
 export const NO_PREVIOUS = '0'.repeat(64)
 
 const NEWLINE = 0x0a
+const PIECE_BYTES = 128 * 1024
 
 export interface ChainFile {
   readonly path: string
   /** The sequence number of its first line. */
   readonly first: number
 }
+
+/** A line of a chain, whose hash vouches for all the lines before it. */
+export interface Head {
+  readonly seq: number
+  readonly hash: string
+}
+
+/** What a chain's first line follows. */
+export const ORIGIN: Head = { seq: 0, hash: NO_PREVIOUS }
+
+/** How far a file has been read. */
+export interface Position {
+  readonly offset: number
+  readonly lines: number
+}
+
+/** Is told how many of the log's bytes have been read. */
+export type Progress = (done: number, total: number) => void
 
 export interface Line {
   /** Without the newline. */
@@ -31,16 +50,59 @@ export function chainPath(directory: string, chain: number, first: number): stri
   return join(directory, `chain-${chain}.${String(first).padStart(12, '0')}.jsonl`)
 }
 
-export function slotPath(directory: string, chain: number, extension: 'journal' | 'lock'): string {
+export function slotPath(
+  directory: string,
+  chain: number,
+  extension: 'journal' | 'lock' | 'checkpoint',
+): string {
   return join(directory, `chain-${chain}.${extension}`)
 }
 
-/** The files of each chain, oldest first. A folder that does not exist has none. */
-export async function listChains(directory: string): Promise<Map<number, ChainFile[]>> {
-  const names = await readdir(directory).catch((error: NodeJS.ErrnoException) => {
-    if (error.code === 'ENOENT') return []
+export const isMissing = (error: unknown) => (error as NodeJS.ErrnoException).code === 'ENOENT'
+
+export const sizeOf = (path: string) => statSync(path, { throwIfNoEntry: false })?.size ?? 0
+
+/** A folder that does not exist is empty. */
+async function namesIn(directory: string): Promise<string[]> {
+  return readdir(directory).catch((error) => {
+    if (isMissing(error)) return []
     throw error
   })
+}
+
+/** The chains of which anything is left but a lock, which is made before the chain is. */
+export async function chainNumbers(directory: string): Promise<number[]> {
+  const names = await namesIn(directory)
+  return inOrder(
+    names
+      .flatMap((name) => /^chain-(\d+)\.(?:\d+\.jsonl|journal|checkpoint)$/.exec(name)?.[1] ?? [])
+      .map(Number),
+  )
+}
+
+export const inOrder = (numbers: readonly number[]) => [...new Set(numbers)].sort((a, b) => a - b)
+
+export async function filesOf(directory: string, chain: number): Promise<ChainFile[]> {
+  return (await listChains(directory)).get(chain) ?? []
+}
+
+/** Gives a function to call with the size of each piece of `chains` that is read. */
+export function meter(
+  chains: ReadonlyMap<number, ChainFile[]>,
+  progress?: Progress,
+): (bytes: number) => void {
+  if (!progress) return () => {}
+  const total = [...chains.values()].flat().reduce((sum, { path }) => sum + sizeOf(path), 0)
+  let done = 0
+  return (bytes) => {
+    done = Math.min(done + bytes, total)
+    progress(done, total)
+  }
+}
+
+/** The files of each chain, oldest first. */
+export async function listChains(directory: string): Promise<Map<number, ChainFile[]>> {
+  const names = await namesIn(directory)
   const chains = new Map<number, ChainFile[]>()
   for (const name of names.sort()) {
     const match = /^chain-(\d+)\.(\d+)\.jsonl$/.exec(name)
@@ -52,26 +114,51 @@ export async function listChains(directory: string): Promise<Map<number, ChainFi
   return chains
 }
 
-/** Splits at newline bytes alone, unlike `readline`, because hashes are over the exact bytes. */
-export async function* readLines(path: string): AsyncGenerator<Line> {
-  let number = 0
-  let parts: Buffer[] = []
-  for await (const chunk of createReadStream(path) as AsyncIterable<Buffer>) {
-    let start = 0
-    for (let end = chunk.indexOf(NEWLINE); end >= 0; end = chunk.indexOf(NEWLINE, start)) {
-      const last = chunk.subarray(start, end)
-      yield {
-        bytes: parts.length > 0 ? Buffer.concat([...parts, last]) : last,
-        number: ++number,
-        whole: true,
+/**
+ * The lines of each piece that is read. Splits at newline bytes alone, unlike `readline`, because hashes are
+ * over the exact bytes. The next piece overwrites them, so that reading any amount takes the same memory.
+ */
+export async function* readBatches(
+  path: string,
+  from: Position = { offset: 0, lines: 0 },
+  onRead?: (bytes: number) => void,
+): AsyncGenerator<Line[]> {
+  let { offset, lines: number } = from
+  let buffer = Buffer.allocUnsafeSlow(PIECE_BYTES)
+  /** The start of a line, left at the front of the buffer by the piece before. */
+  let kept = 0
+  const file = await open(path)
+  try {
+    for (;;) {
+      if (kept === buffer.length) buffer = Buffer.concat([buffer], 2 * kept)
+      const { bytesRead } = await file.read(buffer, kept, buffer.length - kept, offset)
+      if (bytesRead === 0) break
+      offset += bytesRead
+      const piece = buffer.subarray(0, kept + bytesRead)
+      const lines: Line[] = []
+      let start = 0
+      for (let end = piece.indexOf(NEWLINE, kept); end >= 0; end = piece.indexOf(NEWLINE, start)) {
+        lines.push({ bytes: piece.subarray(start, end), number: ++number, whole: true })
+        start = end + 1
       }
-      parts = []
-      start = end + 1
+      onRead?.(bytesRead)
+      yield lines
+      kept = piece.copy(buffer, 0, start)
     }
-    if (start < chunk.length) parts.push(chunk.subarray(start))
+    if (kept > 0) yield [{ bytes: buffer.subarray(0, kept), number: number + 1, whole: false }]
+  } finally {
+    await file.close()
   }
-  if (parts.length > 0) yield { bytes: Buffer.concat(parts), number: number + 1, whole: false }
 }
+
+/** Lines that may be kept. */
+export async function* readLines(path: string): AsyncGenerator<Line> {
+  for await (const lines of readBatches(path))
+    for (const line of lines) yield { ...line, bytes: Buffer.from(line.bytes) }
+}
+
+/** Whether this is what a crash leaves of a line, or what is seen of one that is being written. */
+export const isTorn = ({ whole, bytes }: Line) => !whole && !parseLine(bytes)
 
 export function hashLine(bytes: Buffer): string {
   return hash('sha256', bytes, 'hex')

@@ -1,10 +1,10 @@
-import type { AssertionResult, ExchangeRecord } from './types.ts'
+import type { AssertionResult, ExchangeRecord, StoredConfig } from './types.ts'
 
 /** Controls, line separators, and invisible marks such as those that reverse the text's direction. */
 const UNSAFE = /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu
 const BEYOND_ASCII = /[\x7f-\uffff]/
 
-function escapeUnsafe(text: string): string {
+export function escapeUnsafe(text: string): string {
   return text.replace(UNSAFE, (character) =>
     character
       .split('')
@@ -22,15 +22,23 @@ export function formatJson(value: object): string {
 /** A summary line, then indented lines for the reason and each assertion. No final newline. */
 export function formatRecord(record: ExchangeRecord & { dropped?: number }): string {
   const { time, verdict, port, operation, code, reason, dropped } = record
-  const { subject, outcome, status, remote, id } = record
+  const { subject, outcome, status, remote, id, trace } = record
   const lines = [
-    `${time} ${verdict} ${word(port)} ${fields({ operation, subject, outcome, status, remote, id })}`,
+    `${time} ${verdict} ${word(port)} ${fields({ operation, subject, outcome, status, remote, id, trace })}`,
   ]
   if (code || reason) lines.push(`  ${[code, reason].filter(Boolean).join(': ')}`)
   lines.push(...record.assertions.map(formatAssertion))
   if (dropped)
     lines.push(`  ${dropped} later exchanges were turned away unrecorded while the log was failing`)
   return lines.map(escapeUnsafe).join('\n')
+}
+
+/** A summary line, then indented lines for the reason and each change. */
+export function formatConfig({ time, event, file, ports, id, reason, changes }: StoredConfig): string {
+  const monitor = ports.filter(({ mode }) => mode === 'monitor').map(({ name }) => name)
+  const summary = fields({ file, ports: ports.length, monitor: monitor.length > 0 ? monitor : null, id })
+  const details = [...(reason?.split('\n') ?? []), ...changes].map((line) => `  ${line}`)
+  return [`${time} config ${word(event)} ${summary}`, ...details].map(escapeUnsafe).join('\n')
 }
 
 function formatAssertion({ name, message, result, reason, evidence }: AssertionResult): string {

@@ -8,6 +8,7 @@ import {
   openSync,
   writeSync,
 } from 'node:fs'
+import { open } from 'node:fs/promises'
 import { promisify } from 'node:util'
 
 const datasync = promisify(fdatasync)
@@ -50,10 +51,15 @@ export class LineFile {
 
   /** Off the event loop, and only if there is something to sync. */
   async sync(): Promise<void> {
-    if (!this.#unsynced) return
+    if (this.#unsynced) await this.syncAll()
+  }
+
+  /** Off the event loop. When it resolves, all that was appended before the call is on the disk. */
+  syncAll(): Promise<void> {
+    const sync = () => datasync(this.#fd)
     this.#unsynced = false
-    this.#syncing = datasync(this.#fd)
-    await this.#syncing
+    this.#syncing = this.#syncing.then(sync, sync)
+    return this.#syncing
   }
 
   /** A sync that is under way keeps the descriptor until it ends. */
@@ -77,4 +83,11 @@ export function syncDirectory(directory: string): void {
   } finally {
     closeSync(fd)
   }
+}
+
+/** The same, off the event loop. */
+export async function syncDirectoryLater(directory: string): Promise<void> {
+  if (process.platform === 'win32') return
+  const handle = await open(directory, 'r')
+  await handle.sync().finally(() => handle.close())
 }

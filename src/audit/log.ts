@@ -1,23 +1,30 @@
-import { mkdirSync, statSync } from 'node:fs'
+import type { KeyObject } from 'node:crypto'
+import { mkdirSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { AuditError, auditFailure } from './errors.ts'
-import { listChains, slotPath } from './files.ts'
-import { boundIntent, boundRecord } from './record.ts'
-import { Slot } from './slot.ts'
+import { listChains, sizeOf, slotPath } from './files.ts'
+import { boundConfig, boundIntent, boundRecord } from './record.ts'
+import { Slot, type SlotOptions } from './slot.ts'
 import type { ConfigRecord, ExchangeRecord, Intent, StoredRecord } from './types.ts'
+import { type Schedule, Upkeep } from './upkeep.ts'
 
 const SYNC_INTERVAL_MS = 200
 
-export interface AuditOptions {
+export interface AuditOptions extends Schedule {
   /** A file that has reached this size is followed by a new one. */
   maxFileBytes?: number
   /** How many records wait in memory while the log is failing. Forwarded exchanges always do. */
   maxBacklog?: number
+  /** Signs checkpoints. Without it there are none, and nothing is ever removed. */
+  key?: KeyObject
+  /** Hears of trouble that does not stop the log. */
+  warn?: (message: string) => void
 }
 
 export class AuditLog {
   readonly #directory: string
   readonly #slot: Slot
+  readonly #upkeep: Upkeep
   readonly #maxBacklog: number
   readonly #timer: NodeJS.Timeout
   /** By id, so that a second `write` for an exchange whose first one failed replaces it. */
@@ -26,30 +33,31 @@ export class AuditLog {
   #lastKept: Partial<StoredRecord> = {}
   #failure: AuditError | undefined
   #closed = false
+  #closing: Promise<unknown> | undefined
 
   static async open(directory: string, options: AuditOptions = {}): Promise<AuditLog> {
-    const { maxFileBytes = 32 * 1024 * 1024, maxBacklog = 10_000 } = options
+    const { maxFileBytes = 32 * 1024 * 1024, maxBacklog = 10_000, key, warn = () => {} } = options
     const folder = resolve(directory)
+    const slots: SlotOptions = { directory: folder, maxFileBytes, key, warn }
     let slot: Slot | undefined
     try {
       mkdirSync(folder, { recursive: true, mode: 0o700 })
-      for (let number = 0; !slot; number++) slot = await Slot.take(folder, number, maxFileBytes)
+      for (let number = 0; !slot; number++) slot = await Slot.take(number, slots)
       // Fewer processes may run now than before a crash, and every journal must be settled.
       for (const number of (await listChains(folder)).keys()) {
-        if (!statSync(slotPath(folder, number, 'journal'), { throwIfNoEntry: false })?.size) continue
-        const abandoned = await Slot.take(folder, number, maxFileBytes)
-        abandoned?.release()
+        if (sizeOf(slotPath(folder, number, 'journal')) > 0) await (await Slot.take(number, slots))?.close()
       }
-      return new AuditLog(folder, slot, maxBacklog)
+      return new AuditLog(folder, slot, new Upkeep(slot, slots, options), maxBacklog)
     } catch (error) {
       slot?.release()
       throw auditFailure('open', folder, error)
     }
   }
 
-  private constructor(directory: string, slot: Slot, maxBacklog: number) {
+  private constructor(directory: string, slot: Slot, upkeep: Upkeep, maxBacklog: number) {
     this.#directory = directory
     this.#slot = slot
+    this.#upkeep = upkeep
     this.#maxBacklog = maxBacklog
     this.#timer = setTimeout(() => this.#tick(), SYNC_INTERVAL_MS).unref()
   }
@@ -77,7 +85,7 @@ export class AuditLog {
   writeConfig(record: ConfigRecord): void {
     this.#attempt(() => {
       this.#recover()
-      this.#slot.writeConfig(record)
+      this.#slot.writeConfig(boundConfig(record))
     })
   }
 
@@ -88,15 +96,27 @@ export class AuditLog {
 
   /** Exchanges that are still in flight are recorded with the outcome `unknown`. */
   async close(): Promise<void> {
-    if (this.#closed) return
+    if (this.#closing) return void (await this.#closing)
+    const closing = this.#close()
+    this.#closing = closing.catch(() => {})
+    await closing
+  }
+
+  async #close(): Promise<void> {
     clearTimeout(this.#timer)
+    const stopped = this.#upkeep.stop()
     try {
-      this.#attempt(() => {
+      try {
         this.#flush()
         this.#slot.settle()
-      })
+      } finally {
+        this.#closed = true
+        await stopped
+      }
+      await this.#slot.checkpoint(true)
+    } catch (error) {
+      throw auditFailure('write', this.#directory, error)
     } finally {
-      this.#closed = true
       this.#slot.release()
     }
   }

@@ -1,60 +1,122 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { auditFailure } from './errors.ts'
-import { type ChainFile, listChains, parseKnown, readLines } from './files.ts'
-import type { StoredRecord, Verdict } from './types.ts'
+import {
+  type ChainFile,
+  isMissing,
+  listChains,
+  meter,
+  type Position,
+  type Progress,
+  parseKnown,
+  readBatches,
+  sizeOf,
+} from './files.ts'
+import { type EntryFilter, Matcher, type RecordFilter } from './filter.ts'
+import type { Entry, StoredRecord } from './types.ts'
+import { TimeWindow } from './window.ts'
 
-/** A line is written when its exchange ends, so it can follow lines whose `time` is later. */
-const REORDER_WINDOW = 5000
+const FOLLOW_EVERY_MS = 200
 
-const EXACT = ['port', 'operation', 'subject', 'verdict', 'id'] as const
-
-export interface RecordFilter {
-  port?: string
-  operation?: string
-  subject?: string
-  verdict?: Verdict
-  id?: string
-  /** Epoch milliseconds. Both ends are included. */
-  since?: number
-  until?: number
+export interface ReadOptions {
+  /** Goes on with records as they are written, until this is aborted. */
+  readonly follow?: AbortSignal
+  /** Covers what was there at the start. */
+  readonly progress?: Progress
 }
 
-/** Holds the text, which is several times smaller than the parsed record. */
+/** The bytes are good until the next line of their chain is asked for. */
 interface Found {
   readonly time: number
-  readonly text: string
+  readonly bytes: Buffer
 }
 
-/** The exchanges of all chains, in time order. Damaged lines are passed over: `verifyChains` names them. */
-export async function* readRecords(
+/** Where a follower stands in a chain. `first` names the file. */
+interface Cursor extends Position {
+  readonly first: number
+}
+
+/** The exchanges of all chains, in time order. Damaged lines are passed over: `verifyLog` names them. */
+export function readRecords(directory: string, filter: RecordFilter = {}): AsyncGenerator<StoredRecord> {
+  return readEntries(directory, { ...filter, type: 'exchange' }) as AsyncGenerator<StoredRecord>
+}
+
+/** The same, with config records. */
+export async function* readEntries(
   directory: string,
-  filter: RecordFilter = {},
-): AsyncGenerator<StoredRecord> {
-  try {
-    const chains = [...(await listChains(directory)).values()]
-    const window: Found[] = []
-    const earliest = (count: number) => window.sort((a, b) => a.time - b.time).splice(0, count)
-    for await (const found of merge(chains.map((files) => readChain(files, filter)))) {
-      if (window.push(found) < 2 * REORDER_WINDOW) continue
-      for (const { text } of earliest(REORDER_WINDOW)) yield JSON.parse(text)
+  filter: EntryFilter = {},
+  { follow, progress }: ReadOptions = {},
+): AsyncGenerator<Entry> {
+  const matcher = new Matcher(filter)
+  const cursors = new Map<number, Cursor>()
+
+  async function* readChain(chain: number, files: readonly ChainFile[], onRead: (bytes: number) => void) {
+    for (const { path, first, from } of unread(files, cursors.get(chain))) {
+      let { offset } = from
+      try {
+        for await (const lines of readBatches(path, from, onRead)) {
+          if (follow?.aborted) return
+          for (const line of lines) {
+            // A follower comes back for the rest of a line.
+            if (follow && !line.whole) break
+            offset += line.bytes.length + 1
+            if (follow) cursors.set(chain, { first, offset, lines: line.number })
+            if (!Matcher.isPlain(line.bytes) && !parseKnown(path, line)) continue
+            const time = matcher.glance(line.bytes)
+            if (time !== undefined) yield { time, bytes: line.bytes }
+          }
+        }
+      } catch (error) {
+        // Retention has just removed it.
+        if (!isMissing(error)) throw error
+      }
     }
-    for (const { text } of earliest(window.length)) yield JSON.parse(text)
+  }
+
+  try {
+    for (let round = 0; !follow?.aborted; round++) {
+      const chains = await listChains(directory)
+      const onRead = meter(chains, round === 0 ? progress : undefined)
+      const sources = [...chains].map(([chain, files]) => readChain(chain, files, onRead))
+      for await (const batch of inTimeOrder(merge(sources))) {
+        for (const text of batch) {
+          const entry = parse(text)
+          if (entry && matcher.matches(entry)) yield entry
+        }
+      }
+      if (!follow) return
+      await sleep(FOLLOW_EVERY_MS, undefined, { signal: follow }).catch(() => {})
+    }
   } catch (error) {
     throw auditFailure('read', directory, error)
   }
 }
 
-async function* readChain(files: readonly ChainFile[], filter: RecordFilter): AsyncGenerator<Found> {
-  const { since = -Infinity, until = Infinity } = filter
-  for (const { path } of files) {
-    for await (const line of readLines(path)) {
-      const record = parseKnown<StoredRecord>(path, line)
-      if (record?.type !== 'exchange' || !Array.isArray(record.assertions)) continue
-      const time = Date.parse(record.time) || 0
-      if (time < since || time > until) continue
-      if (EXACT.some((field) => filter[field] !== undefined && filter[field] !== record[field])) continue
-      yield { time, text: line.bytes.toString() }
-    }
+function unread(files: readonly ChainFile[], cursor: Cursor | undefined): (ChainFile & { from: Position })[] {
+  const whole = files.map((file) => ({ ...file, from: { offset: 0, lines: 0 } }))
+  if (!cursor) return whole
+  const later = whole.filter(({ first }) => first > cursor.first)
+  const current = files.find(({ first }) => first === cursor.first)
+  const growth = current ? sizeOf(current.path) - cursor.offset : -1
+  if (current && growth > 0) return [{ ...current, from: cursor }, ...later]
+  // A chain that has shrunk is a new one: the old folder was moved away.
+  return growth < 0 && later.length === 0 ? whole : later
+}
+
+function parse(text: string): Entry | undefined {
+  try {
+    return JSON.parse(text)
+  } catch {
+    return undefined
   }
+}
+
+async function* inTimeOrder(source: AsyncGenerator<Found>): AsyncGenerator<Iterable<string>> {
+  const window = new TimeWindow()
+  for await (const { time, bytes } of source) {
+    while (window.isFullFor(bytes)) yield window.release(0.5)
+    window.add(time, bytes)
+  }
+  yield window.release(1)
 }
 
 async function* merge(sources: AsyncGenerator<Found>[]): AsyncGenerator<Found> {

@@ -1,11 +1,14 @@
 // Copies a record field by field, so that a caller cannot make a line of any size, and nothing
 // else that hangs on the object reaches the log.
-import type { AssertionResult, Evidence, ExchangeRecord, Intent } from './types.ts'
+import type { AssertionResult, ConfigRecord, Evidence, ExchangeRecord, Intent } from './types.ts'
 
 const MAX_NAME = 256
 const MAX_TEXT = 1024
 const MAX_ITEMS = 32
 const MAX_ASSERTIONS = 256
+const MAX_CHANGES = 100
+/** The characters of a config record's `ports`. */
+const MAX_PORTS_TEXT = 256 * 1024
 
 export function boundIntent(intent: Intent): Required<Intent> {
   return {
@@ -31,6 +34,41 @@ export function boundRecord(record: ExchangeRecord): ExchangeRecord {
     timings: { ...record.timings },
     trace: record.trace && cap(record.trace, MAX_NAME),
   })
+}
+
+export function boundConfig(record: ConfigRecord): ConfigRecord & { omitted?: number } {
+  let room = MAX_PORTS_TEXT
+  let omitted = 0
+  const fits = (value: unknown) => {
+    room -= JSON.stringify(value).length
+    if (room < 0) omitted++
+    return room >= 0
+  }
+  // Every port's name and mode come before any port's operations.
+  const ports = record.ports
+    .map(({ name, mode, certificates, policies }) => ({
+      own: { name: cap(name, MAX_NAME), mode: cap(mode, MAX_NAME), certificates: capList(certificates) },
+      policies,
+    }))
+    .filter(({ own }) => fits(own))
+    .map(({ own, policies }) => ({
+      ...own,
+      policies: Object.fromEntries(
+        Object.entries(policies)
+          .map(([operation, hash]) => [cap(operation, MAX_NAME), cap(hash, MAX_NAME)])
+          .filter(fits),
+      ),
+    }))
+  return {
+    time: record.time,
+    id: cap(record.id, MAX_NAME),
+    event: record.event,
+    file: cap(record.file, MAX_TEXT),
+    reason: record.reason && cap(record.reason, MAX_TEXT),
+    changes: capList(record.changes, MAX_CHANGES, MAX_TEXT),
+    ports,
+    omitted: omitted || undefined,
+  }
 }
 
 /** The record of an exchange that was begun and never finished. */
@@ -67,9 +105,9 @@ function boundEvidence(evidence: Evidence): Evidence {
   return bounded
 }
 
-function capList(items: readonly string[]): string[] {
-  const kept = items.slice(0, MAX_ITEMS).map((item) => cap(item, MAX_NAME))
-  if (items.length > MAX_ITEMS) kept.push(`…[${items.length - MAX_ITEMS} more]`)
+function capList(items: readonly string[], count = MAX_ITEMS, length = MAX_NAME): string[] {
+  const kept = items.slice(0, count).map((item) => cap(item, length))
+  if (items.length > count) kept.push(`…[${items.length - count} more]`)
   return kept
 }
 

@@ -85,3 +85,11 @@ export interface StoredRecord extends Link, ExchangeRecord {
   /** How many exchanges after this one were turned away unrecorded while the log was failing. */
   dropped?: number
 }
+
+export interface StoredConfig extends Link, ConfigRecord {
+  type: 'config'
+  /** How many ports, and operations of the ports that are listed, did not fit in the line. */
+  omitted?: number
+}
+
+export type Entry = StoredRecord | StoredConfig

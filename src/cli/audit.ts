@@ -1,15 +1,10 @@
-import { once } from 'node:events'
+// The audit commands and their options. The work is in audit/.
 import { type Command, InvalidArgumentError, Option } from 'commander'
-import {
-  formatJson,
-  formatRecord,
-  type RecordFilter,
-  readRecords,
-  type StoredRecord,
-} from '../audit/index.ts'
-import { auditDirectoryOf } from '../gateway/config/load.ts'
 import { readDuration } from '../gateway/config/values.ts'
-import { fold, printable } from './terminal.ts'
+import { FAIL_ON } from '../gateway/report/findings.ts'
+import { auditLog } from './audit/log.ts'
+import { auditReport } from './audit/report.ts'
+import { auditVerify, printCheckpoints, printPublicKey } from './audit/verify.ts'
 
 export function parseTime(value: string): number {
   const ago = readDuration(value)
@@ -23,34 +18,37 @@ export function parseTime(value: string): number {
   return time
 }
 
-/** Folded only for a reader: in a pipe, grep wants a record's fields on one line. */
-function asText(record: StoredRecord): string {
-  const text = formatRecord(record)
-  return process.stdout.isTTY ? `${text.split('\n').flatMap(fold).join('\n')}\n` : text
+const collect = (value: string, earlier: string[] = []) => [...earlier, value]
+
+function parseFailOn(value: string, earlier: string[] = []): string[] {
+  const words = value.split(',').map((word) => word.trim())
+  if (words.some((word) => !FAIL_ON.includes(word)))
+    throw new InvalidArgumentError(`Give one or more of these, with commas between: ${FAIL_ON.join(', ')}.`)
+  return [...earlier, ...words]
 }
 
-export async function auditLog(
-  config: string,
-  { json, ...filter }: RecordFilter & { json?: boolean },
-): Promise<void> {
-  const directory = auditDirectoryOf(config)
-  let count = 0
-  for await (const record of readRecords(directory, filter)) {
-    count++
-    if (!process.stdout.write(`${json ? formatJson(record) : asText(record)}\n`))
-      await once(process.stdout, 'drain')
-  }
-  if (count === 0)
-    console.error(printable(`No records${Object.keys(filter).length > 0 ? ' match' : ''} in ${directory}.`))
-}
+const since = () =>
+  new Option('--since <time>', 'from this time: ISO 8601, or a span before now such as 15m').argParser(
+    parseTime,
+  )
+const until = () =>
+  new Option('--until <time>', 'up to this time, written in the same way').argParser(parseTime)
+const progress = () =>
+  new Option('--progress', 'show progress on standard error, even if that is no terminal')
 
 export function addAuditCommands(program: Command): void {
-  program
-    .command('audit')
-    .description('read the audit log')
+  const audit = program.command('audit').description('read, verify and report on the audit log')
+  audit
     .command('log <config>')
     .description('print records, oldest first')
     .option('--json', 'print one JSON record a line')
+    .addOption(
+      new Option('--csv', 'print CSV: the exchanges, or with --type config the config records').conflicts(
+        'json',
+      ),
+    )
+    .option('-f, --follow', 'go on with records as they are written, until interrupted')
+    .addOption(new Option('--type <type>', 'only this type of record').choices(['exchange', 'config']))
     .option('--port <name>', 'only this port')
     .option('--operation <name>', 'only this operation')
     .option('--subject <name>', 'only this caller, spelt as the records spell it')
@@ -58,7 +56,39 @@ export function addAuditCommands(program: Command): void {
       new Option('--verdict <verdict>', 'only this verdict').choices(['accepted', 'refused', 'would-refuse']),
     )
     .option('--id <id>', 'only the record that a fault names')
-    .option('--since <time>', 'from this time: ISO 8601, or a span before now such as 15m', parseTime)
-    .option('--until <time>', 'up to this time, written in the same way', parseTime)
+    .option('--trace <id>', 'only this trace id')
+    .addOption(since())
+    .addOption(until())
+    .addOption(progress())
     .action(auditLog)
+  audit
+    .command('verify <config>')
+    .description('prove the log whole; exit 1 if it is not. <config> may be a copy of the audit folder')
+    .option('--json', 'print JSON')
+    .option('--key <file>', "a public key to use in place of the config's secret; may be repeated", collect)
+    .option('--checkpoint <file>', 'checkpoints that were saved elsewhere; may be repeated', collect)
+    .addOption(progress())
+    .action(auditVerify)
+  audit
+    .command('checkpoint <config>')
+    .description("print each chain's last checkpoint, to save on another machine")
+    .action(printCheckpoints)
+  audit
+    .command('key <config>')
+    .description('print the public key that verifies checkpoints')
+    .action(printPublicKey)
+  audit
+    .command('report <config>')
+    .description("report findings, traffic and each operation's effective policy")
+    .option('--json', 'print JSON')
+    .option('--html <file>', 'write the report as one page')
+    .option(
+      '--fail-on <list>',
+      'exit 1 on a finding of these kinds, or of this severity or worse',
+      parseFailOn,
+    )
+    .addOption(since())
+    .addOption(until())
+    .addOption(progress())
+    .action(auditReport)
 }

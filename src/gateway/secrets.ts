@@ -9,18 +9,16 @@ export interface Secrets {
   readonly identity: KeyObject
   /** Encrypts what the store holds. */
   readonly store: Buffer
+  /** Signs the audit log's checkpoints. */
+  readonly audit: KeyObject
 }
 
+export const AUDIT_KEY_FILE = 'audit.key'
+
 export function loadSecrets(directory: string): Secrets {
-  const makeIdentity = () =>
-    generateKeyPairSync('ec', { namedCurve: 'P-256' })
-      .privateKey.export({ type: 'pkcs8', format: 'pem' })
-      .toString()
   return {
-    identity: secret(directory, 'identity.key', makeIdentity, 'a P-256 private key in PEM', (text) => {
-      const key = createPrivateKey(text)
-      return key.asymmetricKeyDetails?.namedCurve === 'prime256v1' ? key : undefined
-    }),
+    identity: signingKey(directory, 'identity.key'),
+    audit: signingKey(directory, AUDIT_KEY_FILE),
     store: secret(
       directory,
       'store.key',
@@ -32,6 +30,17 @@ export function loadSecrets(directory: string): Secrets {
       },
     ),
   }
+}
+
+function signingKey(directory: string, name: string): KeyObject {
+  const make = () =>
+    generateKeyPairSync('ec', { namedCurve: 'P-256' })
+      .privateKey.export({ type: 'pkcs8', format: 'pem' })
+      .toString()
+  return secret(directory, name, make, 'a P-256 private key in PEM', (text) => {
+    const key = createPrivateKey(text)
+    return key.asymmetricKeyDetails?.namedCurve === 'prime256v1' ? key : undefined
+  })
 }
 
 function secret<T>(

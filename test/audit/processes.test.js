@@ -2,22 +2,25 @@ import { afterAll, expect, test } from 'vitest'
 import { verifyChains } from '../../src/audit/index.ts'
 import { compileForChildren } from '../store/child.js'
 import { chainFiles, exchange, newFolder, outcomes, range, readAll, writeAll } from './samples.js'
+import { key, verify } from './signed.js'
 
 const children = compileForChildren('audit')
 afterAll(children.remove)
 
-const inChild = (folder, script, { maxFileBytes, fileBlocks } = {}) =>
+const inChild = (folder, script, { maxFileBytes, fileBlocks, signed } = {}) =>
   children.start(
-    `import { readFileSync, writeSync } from 'node:fs'
+    `import { createPrivateKey } from 'node:crypto'
+     import { readFileSync, writeSync } from 'node:fs'
      import { AuditLog } from './audit/index.js'
      const print = (text) => writeSync(1, text + '\\n')
      const exchange = (id) => ({ ...${JSON.stringify(exchange(0))}, id })
-     const log = await AuditLog.open(${JSON.stringify(folder)}, { maxFileBytes: ${maxFileBytes} })
+     const key = ${signed} && createPrivateKey(${JSON.stringify(key.export({ type: 'pkcs8', format: 'pem' }))})
+     const log = await AuditLog.open(${JSON.stringify(folder)}, { maxFileBytes: ${maxFileBytes}, key, checkpointEvery: 1 })
      ${script}`,
     { fileBlocks },
   )
 
-test('after kill -9 every forwarded exchange has exactly one record', async () => {
+test('after kill -9 every forwarded exchange has exactly one record, and the log verifies', async () => {
   const folder = newFolder()
   const printed = []
   for (const round of range(3)) {
@@ -32,13 +35,14 @@ test('after kill -9 every forwarded exchange has exactly one record', async () =
           print(record.id + ' answered')
           await new Promise(setImmediate)
         }`
-      return inChild(folder, script, { maxFileBytes: 10_000 })
+      return inChild(folder, script, { maxFileBytes: 10_000, signed: true })
     })
     await Promise.all(workers.map((worker) => worker.printed(100)))
     for (const { lines } of await Promise.all(workers.map((worker) => worker.kill()))) printed.push(...lines)
+    expect((await verify(folder)).problems).toEqual([])
   }
   // One process takes over from three.
-  await writeAll(folder, [])
+  await writeAll(folder, [], { key })
 
   const records = await readAll(folder)
   const outcomeOf = new Map(records.map(({ id, outcome }) => [id, outcome]))
@@ -48,7 +52,7 @@ test('after kill -9 every forwarded exchange has exactly one record', async () =
   }
   const slow = records.filter(({ id }) => id.startsWith('slow'))
   expect(slow).toMatchObject(Array(9).fill({ outcome: 'unknown', code: 'INTERRUPTED', subject: 'CN=Joe' }))
-  expect(await verifyChains(folder)).toEqual({ records: records.length, problems: [] })
+  expect(await verify(folder)).toMatchObject({ records: records.length, problems: [] })
 })
 
 test("leaves a live process's chain alone, and takes it over once that is killed", async () => {

@@ -75,7 +75,7 @@ describe('verifying', () => {
     ['a line that is no record', 2, rewrite(([a, , c]) => [a, 'null', c]), 2, 2, /not an audit record/],
     ['a missing first file', 0, rmSync, 1, 1, /missing/],
     ['a missing middle file', 1, rmSync, 2, 1, /missing/],
-    ['a torn line', 2, (file) => appendFileSync(file, '{"v'), 2, 4, /incomplete/],
+    ['a torn line in an older file', 1, (file) => appendFileSync(file, '{"v'), 1, 4, /incomplete/],
   ])('finds %s', async (_, target, damage, file, line, problem) => {
     const folder = newFolder()
     await writeAll(folder, exchanges(9), { maxFileBytes: 1200 })
