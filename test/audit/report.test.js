@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterEach, expect, test } from 'vitest'
 import { loadConfig } from '../../src/gateway/config/load.ts'
@@ -70,4 +71,18 @@ test('callers who make up names cannot grow the tables, and every call is still 
   const { total, ports, wouldBreak, unlistedCalls } = (await buildReport(config, {})).traffic
   expect([total['would-refuse'], wouldBreak.length, unlistedCalls]).toEqual([300, 100, 200])
   expect(ports[0].operations.slice(200)).toMatchObject([{ name: '(other operations)', 'would-refuse': 100 }])
+})
+
+test("a suite that the port sets is traced to the config's line, not to the policy file", async () => {
+  const config = configWith({ algorithmSuite: 'Basic128' })
+  const line =
+    readFileSync(config.file, 'utf8')
+      .split('\n')
+      .findIndex((text) => text.includes('algorithmSuite')) + 1
+  const [{ overrides, operations }] = (await buildReport(config, {})).ports
+  const from = `gateway.yaml:${line}`
+  expect(overrides).toEqual([{ setting: 'algorithmSuite: Basic128', from }])
+  expect(operations[0].alternatives[0].assertions).toContainEqual(
+    expect.objectContaining({ name: 'AlgorithmSuite', from }),
+  )
 })

@@ -56,6 +56,7 @@ function portLines(port: PortReport): string[] {
     `${port.name}: ${port.kind} port${port.path === null ? '' : ` at ${port.path}`}, mode ${port.mode} (${port.from})`,
     ...indent([
       ...(port.allow ? [`allow: ${port.allow.join('; ')}`] : []),
+      ...port.overrides.map(({ setting, from }) => `set in the config: ${setting} [${from}]`),
       ...groupedOperations(port).flatMap(
         ({ names, operation: { attached, policy, open, alternatives, allow } }) => [
           `${names}${attached.length > 0 ? ` [${attached.join(', ')}]` : ''} (policy ${policy.slice(0, 12)}${open ? ', open' : ''})`,

@@ -24,7 +24,7 @@ td { border-top: 1px solid var(--line) }
 td:not(:last-child) { min-width: 7.5rem }
 .rules { table-layout: fixed }
 .rules th:first-child { width: 26% }
-.rules th:last-child { width: 24% }
+.rules th:last-child { width: 28% }
 .counts :is(th, td):not(:first-child) { text-align: right; font-variant-numeric: tabular-nums }
 .part { padding-left: 1.25rem; display: block; color: var(--soft) }
 .high { color: var(--bad); font-weight: 700 }
@@ -122,7 +122,9 @@ ${alternatives.map((rules, at) => [
   )
   return html`<section class="card"><h3>${port.name}</h3>
 <p class="soft">A ${port.kind} port${port.path !== null && html` at <code>${port.path}</code>`}, in ${port.mode} mode,
-from <code>${port.from}</code>.${allowed(port.allow)}</p>${operations}</section>\n`
+from <code>${port.from}</code>.${allowed(port.allow)}${port.overrides.map(
+    ({ setting, from }) => html` <code>${from}</code> sets <code>${setting}</code>.`,
+  )}</p>${operations}</section>\n`
 }
 
 function rulesTable({ assertions, handshake }: Rules): Piece {

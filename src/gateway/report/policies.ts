@@ -5,6 +5,7 @@ import { describePlace, type Place } from '../../xml/index.ts'
 import { type Demands, demandsOfOperation } from '../ports/demands.ts'
 import { isOpen } from '../ports/findings.ts'
 import type { Port } from '../ports/port.ts'
+import type { Override } from './overrides.ts'
 
 export interface Rules {
   readonly assertions: readonly {
@@ -33,17 +34,20 @@ export interface PortReport extends Pick<Port, 'name' | 'kind' | 'mode'> {
   readonly path: string | null
   readonly from: string
   readonly allow: readonly string[] | null
+  /** The config's settings that change what the policy files say. */
+  readonly overrides: readonly { readonly setting: string; readonly from: string }[]
   readonly operations: readonly OperationReport[]
 }
 
-export function reportOnPort(port: Port, configFile: string): PortReport {
+export function reportOnPort(port: Port, overrides: readonly Override[], configFile: string): PortReport {
   const origin = (place: Place) => describePlace({ ...place, file: shortName(place.file, configFile) })
+  const suite = overrides.find(({ setting }) => setting.startsWith('algorithmSuite:'))
   const rulesOf = ({ demands, handshake }: Demands): Rules => ({
     assertions: demands.map(({ name, text, only, place }) => ({
       name,
       demand: text,
       message: only ?? 'both',
-      from: origin(place),
+      from: origin(suite && name === 'AlgorithmSuite' ? suite.place : place),
     })),
     handshake: handshake && rulesOf(handshake),
   })
@@ -54,6 +58,7 @@ export function reportOnPort(port: Port, configFile: string): PortReport {
     path: port.path ?? null,
     from: origin(port.place),
     allow: port.allow?.entries ?? null,
+    overrides: overrides.map(({ setting, place }) => ({ setting, from: origin(place) })),
     operations: port.operations.map((operation) => ({
       name: operation.name ?? null,
       policy: operation.policy.hash,

@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import type { Progress } from '../../audit/index.ts'
 import type { Config } from '../config/load.ts'
 import { type Finding, findingsFor } from './findings.ts'
+import { readOverrides } from './overrides.ts'
 import { type PortReport, reportOnPort } from './policies.ts'
 import { countTraffic, type Period, type Traffic } from './traffic.ts'
 
@@ -17,12 +18,13 @@ export interface Report {
 
 export async function buildReport(config: Config, period: Period, progress?: Progress): Promise<Report> {
   const now = Date.now()
+  const overridesOf = readOverrides(config.file)
   const traffic = await countTraffic(join(config.dataDirectory, 'audit'), period, progress)
   return {
     config: config.file,
     time: new Date(now).toISOString(),
     findings: findingsFor(config.ports, traffic, now),
     traffic,
-    ports: config.ports.map((port) => reportOnPort(port, config.file)),
+    ports: config.ports.map((port) => reportOnPort(port, overridesOf(port.name), config.file)),
   }
 }
