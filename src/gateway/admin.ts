@@ -65,9 +65,9 @@ function serveGuarded(server: FastifyInstance, { events, logger, now, current }:
     metrics.countLoad(record)
   }
   events.on('exchange', onExchange).on('config', onConfig)
-  server.addHook('preClose', async () => pages.close())
-  server.addHook('onClose', async () => {
+  server.addHook('preClose', async () => {
     events.off('exchange', onExchange).off('config', onConfig)
+    pages.close()
   })
 
   const answer = async ({ method, url, headers }: FastifyRequest, reply: FastifyReply) => {

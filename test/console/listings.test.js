@@ -104,6 +104,7 @@ test('transactions in doubt come first, wherever they are stored', async () => {
       'transactions_in_doubt{port="other"}',
     ].map((name) => sample(text, `soapgate_${name}`)),
   ).toEqual([5000, 0, 2])
+  expect(sample(text, 'soapgate_oldest_in_doubt_timestamp_seconds{port="other"}')).toBe(NOW / 1000)
 })
 
 test('a long queue of large messages is one row, and few of them are read', async () => {

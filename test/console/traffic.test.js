@@ -1,7 +1,7 @@
 import { afterEach, expect, test } from 'vitest'
 import { MAX_LOADS } from '../../src/gateway/console/index.ts'
 import { Lookup } from '../../src/gateway/console/state/lookup.ts'
-import { MAX_RECENT, Recent } from '../../src/gateway/console/state/recent.ts'
+import { MAX_ACCEPTED, MAX_OTHERS, Recent } from '../../src/gateway/console/state/recent.ts'
 import { PERIODS, Series } from '../../src/gateway/console/state/series.ts'
 import { cleanUp, runGateway, servicePort } from '../support/gateway.js'
 import { exchange, get, MARKUP, nextIn, rowsIn, unbound } from './support.js'
@@ -41,8 +41,8 @@ test('the latest records are bounded in number and size, and accepted calls do n
   const recent = new Recent()
   const refusal = exchange(REFUSED)
   recent.add(refusal)
-  for (let at = 0; at < 3 * MAX_RECENT; at++) recent.add(exchange())
-  expect([...recent.summaries()]).toHaveLength(MAX_RECENT + 1)
+  for (let at = 0; at < 3 * MAX_ACCEPTED; at++) recent.add(exchange())
+  expect([...recent.summaries()]).toHaveLength(MAX_ACCEPTED + 1)
   const assertions = Array(100).fill({
     name: 'x',
     message: 'request',
@@ -54,6 +54,8 @@ test('the latest records are bounded in number and size, and accepted calls do n
   expect(held.length).toBeLessThan(50)
   expect(held[0][1].operation.length).toBeLessThan(300)
   expect(recent.get(refusal.id)).toEqual(refusal)
+  for (let at = 0; at < MAX_OTHERS; at++) recent.add(exchange(REFUSED))
+  expect(recent.get(refusal.id)).toBeUndefined()
 })
 
 test('the list is filtered and paged, newest first', async () => {

@@ -7,8 +7,8 @@ import { duration, number, utc } from './words.ts'
 const [COLUMN, HEIGHT] = [10, 100]
 
 const PERCENTILES = [
-  ['median', 0.5, 'good'],
-  ['95th percentile', 0.95, 'odd'],
+  ['p50', 0.5, 'good'],
+  ['p95', 0.95, 'odd'],
 ] as const
 
 /** A round number at or above `value`, whose half is round too. */

@@ -73,6 +73,7 @@ export class Console {
 
   close(): void {
     this.lookup.close()
+    this.recent.close()
   }
 
   /** `path` has no leading slash. */

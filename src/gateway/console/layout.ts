@@ -39,7 +39,7 @@ export function layout(path: string, { title, lead, controls, body, live }: View
     ownOrigin: true,
     body: html`<a class="skip" href="#main">Skip to the content</a>
 <header class="side"><a class="brand" href="./">${MARK}soapgate</a>
-<form action="./record" role="search"><input name="id" aria-label="Audit id from a fault" placeholder="Audit id from a fault" required autocomplete="off" spellcheck="false"><button>Find</button></form>
+<form action="./record" role="search"><input name="id" aria-label="Audit id from a fault" placeholder="Audit id" required autocomplete="off" spellcheck="false"><button>Find</button></form>
 <nav aria-label="Console">${menu}</nav>
 <p class="foot">${basename(config.file)}<br>Read-only. Times are UTC.</p></header>
 <main id="main" tabindex="-1"><header><div><h1>${title}</h1>${lead && html`<p class="soft">${lead}</p>`}</div>${controls}${live && LIVE}</header>${body}</main>`,

@@ -36,7 +36,8 @@ button.quiet { background: var(--card); color: inherit; border: 1px solid var(--
 main { width: 100%; max-width: 90rem; margin: 0; padding: 1.4rem 1.75rem 3rem; overflow-wrap: anywhere }
 main:focus-visible { outline: 0 }
 main > header { display: flex; flex-wrap: wrap; align-items: end; gap: .75rem 1rem; margin-bottom: 1rem }
-main > header > :first-child { flex: 1 1 18rem }
+main > header > :first-child { flex: 1 1 6rem } main > header > :first-child:has(p) { flex-basis: 18rem }
+main > header .filters { flex-wrap: nowrap }
 h1 { margin: 0; font-size: 1.4rem } main > header p { margin: .2rem 0 0; max-width: 46rem }
 h2, h3 { margin: 0; font-size: .9rem } h3 { padding: .9rem 1rem .5rem; border-top: 1px solid var(--line) }
 .filters { display: flex; flex-wrap: wrap; align-items: end; gap: .5rem }
@@ -44,12 +45,13 @@ h2, h3 { margin: 0; font-size: .9rem } h3 { padding: .9rem 1rem .5rem; border-to
 main > .filters { margin-bottom: 1rem }
 .live { display: flex; align-items: center; gap: .6rem }
 
-.panel { margin-bottom: 1rem; background: var(--card); border: 1px solid var(--line); border-radius: .6rem; min-width: 0 }
+.panel { margin-bottom: 1rem; background: var(--card); border: 1px solid var(--line); border-radius: .6rem; min-width: 0;
+  overflow-x: auto }
 .panel > header { display: flex; flex-wrap: wrap; justify-content: space-between; align-items: baseline; gap: .25rem 1rem; padding: .75rem 1rem }
-.panel > p, .panel > ul.plain-list { margin: 0; padding: 0 1rem 1rem } .panel > ul.plain-list { padding-left: 2rem }
+.panel > p { margin: 0; padding: 0 1rem 1rem }
 .pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(20rem, 100%), 1fr)); gap: 0 1rem }
-.tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(7.5rem, 1fr)); gap: .75rem; margin: 0 0 1rem }
-.tiles div { padding: .65rem .9rem; background: var(--card); border: 1px solid var(--line); border-radius: .6rem }
+.tiles { display: flex; flex-wrap: wrap; gap: .75rem; margin: 0 0 1rem }
+.tiles div { flex: 1 1 6.6rem; max-width: 15rem; padding: .65rem .9rem; background: var(--card); border: 1px solid var(--line); border-radius: .6rem }
 .tiles dt { color: var(--soft); font-size: .78rem }
 .tiles dd { margin: 0; font-size: 1.45rem; line-height: 1.3; font-weight: 650; color: var(--tone) }
 .tiles .plain dd { color: inherit }
@@ -63,7 +65,7 @@ pre { margin: .2rem 0 0; white-space: pre-wrap; font-size: .8rem }
 .empty { padding: 2.5rem 1.5rem; text-align: center } .empty p { max-width: 34rem; margin: .3rem auto 0; color: var(--soft) }
 .facts { display: grid; grid-template-columns: fit-content(40%) minmax(0, 1fr); gap: .35rem 1.25rem; margin: 0; padding: 0 1rem 1rem; align-content: start }
 .facts dt { color: var(--soft); overflow-wrap: break-word } .facts dd { margin: 0 }
-td .facts { padding: 0; gap: .05rem .75rem; font-size: .8rem }
+td .facts { grid-template-columns: minmax(5rem, max-content) minmax(0, 1fr); padding: 0; gap: .05rem .75rem; font-size: .8rem }
 .pager { display: flex; gap: 1.25rem; justify-content: end; padding: .7rem 1rem; border-top: 1px solid var(--line); font-weight: 600 }
 
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums }
@@ -83,7 +85,8 @@ tbody tr { border-top: 1px solid var(--line) } tbody tr:hover { background: colo
 .legend li::before { content: ''; display: inline-block; width: .6rem; height: .6rem; margin-right: .35rem; border-radius: .15rem; background: var(--fill) }
 
 @media (min-width: 46rem) {
-  .number { text-align: right } td.number, td.tight { white-space: nowrap; width: 1% } td { min-width: 5rem } td.name { min-width: 9.5rem } td.wide { min-width: 13rem }
+  .number { text-align: right } td.number, td.tight { white-space: nowrap; width: 1% } td { min-width: 5rem }
+  td.name { min-width: 8.5rem } td.wide { min-width: 14rem } td .port { white-space: nowrap }
 }
 @media (max-width: 64rem) {
   body { display: block; background: var(--paper) }
@@ -92,7 +95,8 @@ tbody tr { border-top: 1px solid var(--line) } tbody tr:hover { background: colo
   main { padding: 1rem .8rem 2rem }
 }
 @media (max-width: 45.99rem) {
-  .side form, .filters > div { flex: 1 1 8rem } .filters select { max-width: none }
+  .side form, .filters > div { flex: 1 1 8rem } .side nav a { padding: .4rem .5rem; font-size: .8rem }
+  .filters select { max-width: none }
   thead { display: none } table, tbody, tr { display: block } tbody tr { padding: .6rem 1rem }
   .panel > table:first-child tr:first-child { border-top: 0 }
   td, td:first-child, td:last-child { display: grid; grid-template-columns: 5.5rem minmax(0, 1fr); gap: .5rem; align-items: baseline; padding: .1rem 0 }

@@ -2,14 +2,14 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client'
 import type { ConfigRecord, ExchangeRecord } from '../../audit/index.ts'
 import type { Config } from '../config/load.ts'
-import type { Counts, Tally } from '../console/state/census.ts'
+import type { Counted, Tally } from '../console/state/census.ts'
 import { certificatesIn } from '../console/state/certificates.ts'
 import { OperationLabels } from './operations.ts'
 import { addProcessMetrics } from './process.ts'
 
 const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30]
 
-const STATE: Record<keyof Counts, readonly [name: string, help: string]> = {
+const STATE: Record<Counted, readonly [name: string, help: string]> = {
   conversations: ['conversations', 'Security contexts in the store.'],
   sequences: ['sequences', 'Reliable sequences in the store.'],
   backlog: ['backlog_messages', 'Stored messages that wait to be delivered.'],
@@ -56,8 +56,13 @@ export class Metrics {
     ['subject', 'fingerprint'],
   )
   private readonly storeUp = this.gauge('store_up', "1 if the port's state could be read.", ['port'])
+  private readonly doubtSince = this.gauge(
+    'oldest_in_doubt_timestamp_seconds',
+    'Since when the oldest transaction in doubt has been so.',
+    ['port'],
+  )
   private readonly state = Object.entries(STATE).map(
-    ([what, [name, help]]) => [what as keyof Counts, this.gauge(name, help, ['port'])] as const,
+    ([what, [name, help]]) => [what as Counted, this.gauge(name, help, ['port'])] as const,
   )
 
   constructor() {
@@ -84,7 +89,13 @@ export class Metrics {
   }
 
   text(config: Config, tally: Tally): Promise<string> {
-    for (const gauge of [this.ports, this.expiry, this.storeUp, ...this.state.map(([, one]) => one)])
+    for (const gauge of [
+      this.ports,
+      this.expiry,
+      this.storeUp,
+      this.doubtSince,
+      ...this.state.map(([, one]) => one),
+    ])
       gauge.reset()
     for (const { name: port, kind, mode } of config.ports) this.ports.set({ port, kind, mode }, 1)
     for (const { certificate } of certificatesIn(config)) {
@@ -93,6 +104,7 @@ export class Metrics {
     }
     for (const [port, counts] of tally) {
       this.storeUp.set({ port }, counts ? 1 : 0)
+      if (counts?.doubtSince) this.doubtSince.set({ port }, counts.doubtSince / 1000)
       if (counts) for (const [what, gauge] of this.state) gauge.set({ port }, counts[what])
     }
     return this.registry.metrics()

@@ -17,7 +17,7 @@ export function certificates({ config, query, now }: Visit): View {
     text(subject),
     below(issuer === subject ? 'self-signed' : html`issued by ${text(issuer)}`),
     below(
-      html`${rsaBits ? `RSA ${rsaBits}` : 'not RSA'}${isCa && ' · CA'} · SHA-256 <code title="${fingerprint}">${fingerprint.slice(0, 16)}…</code>`,
+      html`${rsaBits ? `RSA ${rsaBits}` : 'not RSA'}${isCa && ' · CA'} · <code title="SHA-256 ${fingerprint}">${fingerprint.slice(0, 16)}…</code>`,
     ),
   ]
   const uses = ({ roles }: CertificateUse) =>

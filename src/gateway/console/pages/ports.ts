@@ -53,7 +53,7 @@ export function ports({ config, query, now }: Visit): View {
   }
   const columns: Column<Port>[] = [
     ['Port', ({ name, kind }) => [portLink(name), below(kind)], 'tight'],
-    ['Route', (one) => [code(one.path), below(`→ ${targetOf(one)}`)]],
+    ['Path and target', (one) => [code(one.path), below(targetOf(one))], 'wide'],
     ['Policies', policiesOf],
     ['Mode', modeOf, 'tight'],
     ['State', ({ persistence }) => persistence.provider, 'tight'],
@@ -132,7 +132,7 @@ function rulesOf(operation: Operation, one: Port, config: Config): Html {
   const columns: Column<Demand>[] = [
     ['Assertion', ({ name }) => name, 'tight'],
     ['Demands', ({ text, only }) => html`${text} ${only && badge(only)}`],
-    ['From', ({ place }) => html`<span class="soft">${code(where(place, config))}</span>`, 'name'],
+    ['From', ({ place }) => html`<span class="soft">${code(where(place, config))}</span>`, 'wide'],
   ]
   const describe = ({ demands, handshake }: Demands): Piece => [
     demands.length > 0 ? table(columns, demands) : html`<p class="soft">Nothing is demanded.</p>`,

@@ -4,7 +4,7 @@ import type { Ranges } from '../../../policies/reliability/ranges.ts'
 import type { Store } from '../../../store/index.ts'
 import type { Job } from '../../durable/queue.ts'
 import type { Port } from '../../ports/port.ts'
-import { type Counts, totalOf } from '../state/census.ts'
+import { type Counted, totalOf } from '../state/census.ts'
 import { conversationsOf } from '../state/conversations.ts'
 import { deadLettersOf, lanesOf, sequencesOf } from '../state/messages.ts'
 import { pageOf, type Source } from '../state/paging.ts'
@@ -16,6 +16,7 @@ import {
   type Column,
   code,
   empty,
+  href,
   lines,
   listing,
   moment,
@@ -25,7 +26,7 @@ import {
   text,
   tiles,
 } from '../widgets.ts'
-import { address, counted, number } from '../words.ts'
+import { address, counted, fromNow, number } from '../words.ts'
 
 const MAX_RANGES_SHOWN = 12
 
@@ -37,7 +38,7 @@ const KINDS: Record<Job['kind'], string> = {
 
 interface Stored<Row> extends Pick<View, 'title' | 'lead'> {
   readonly path: string
-  readonly totals: readonly (readonly [label: string, what: keyof Counts, tone?: Tone])[]
+  readonly totals: readonly (readonly [label: string, what: Counted, tone?: Tone])[]
   /** Each goes through all the ports before the next begins. */
   readonly sources: readonly ((port: Port, store: Store) => Source<Row>)[]
   readonly columns: readonly Column<Row>[]
@@ -85,7 +86,7 @@ export const conversations = (visit: Visit) =>
         'With',
         ({ port, subject }) =>
           text(port.kind === 'client' ? address(port.target.href) : (subject ?? 'an anonymous caller')),
-        'name',
+        'wide',
       ],
       ['Context', ({ identifier }) => code(identifier), 'name'],
       [
@@ -162,14 +163,24 @@ export const backlog = (visit: Visit) =>
       ],
       [
         'Delivery',
-        ({ to, problem, tries }) => [
+        ({ port, to, problem, tries }) => [
           text(address(to)),
-          problem && below([tries ? `${counted(tries, 'attempt')}: ` : '', text(problem, 300)]),
+          below(
+            problem
+              ? [tries ? `${counted(tries, 'attempt')}: ` : '', text(problem, 300)]
+              : html`<a href="${href('', { port: port.name })}">See the port's latest calls</a>`,
+          ),
         ],
-        'name',
+        'wide',
       ],
-      ['Stored', ({ created }) => moment(created, visit.now), 'tight'],
-      ['Given up', ({ deadline }) => moment(deadline, visit.now), 'tight'],
+      [
+        'Stored',
+        ({ created, deadline }) => [
+          moment(created, visit.now),
+          below(`expires ${fromNow(deadline, visit.now)}`),
+        ],
+        'tight',
+      ],
     ],
     nothing: empty(
       'Nothing is waiting',
@@ -240,7 +251,7 @@ export const transactions = (visit: Visit) =>
           text(operation, 80),
           subject !== null && html` for ${text(subject)}`,
           below(code(id)),
-          below(html`in ${text(identifier, 200)}`),
+          below(code(identifier)),
         ],
         'wide',
       ],

@@ -28,6 +28,8 @@ import { counted, duration, utc } from '../words.ts'
 
 /** Traffic matters most when a store is slow or down, so the page does not wait long for one. */
 const CENSUS_PATIENCE_MS = 300
+/** Every transaction is in doubt for a moment, between its vote and the decision. */
+const USUAL_DOUBT_MS = 10_000
 
 interface Filter {
   readonly port: string | undefined
@@ -77,12 +79,12 @@ ${select(
     ['Refused', whole.counts.refused, 'bad'],
     ['Would refuse', whole.counts['would-refuse'], 'warn'],
     ['Failed', whole.counts.failed, 'odd'],
-    ['Median', duration(whole.percentile(0.5))],
-    ['95th percentile', duration(whole.percentile(0.95))],
+    ['p50 latency', duration(whole.percentile(0.5))],
+    ['p95 latency', duration(whole.percentile(0.95))],
   ])}</div>
 <div id="charts" class="pair">
 ${panel('Calls by verdict', verdictChart(buckets, period, result ? [result] : RESULTS), below(`per ${period.stepTitle}`))}
-${panel('Latency', latencyChart(buckets, period), below('the backend or partner included'))}</div>
+${panel('Latency', latencyChart(buckets, period), below('with the backend or partner'))}</div>
 <div id="calls">${panel('Latest calls', [rows.length > 0 ? table(columns(now), rows) : nothing, pager('', query, next)])}</div>`
   return { title: 'Traffic', body, live: true }
 }
@@ -131,13 +133,14 @@ async function attention({ config, stores, census, loads, now }: Visit): Promise
   const expiring = certificatesIn(config).filter(
     ({ certificate }) => certificate.notAfter <= now + EXPIRES_SOON_MS,
   )
+  const stuck = [...tally.values()].some((one) => now - (one?.doubtSince ?? now) > USUAL_DOUBT_MS)
   const items = [
     ['config', loads[0]?.event === 'reload-refused' && 'The last reload was refused'],
     [
       'sequences',
       some([...tally.values()].filter((one) => !one).length, 'port', ' whose store cannot be read'),
     ],
-    ['transactions', some(totalOf(tally, 'inDoubt'), 'transaction', ' in doubt')],
+    ['transactions', stuck && some(totalOf(tally, 'inDoubt'), 'transaction', ' in doubt')],
     ['dead-letters', some(totalOf(tally, 'deadLetters'), 'dead letter')],
     ['certificates', some(expiring.length, 'certificate', ' near or past expiry')],
     ['ports', some(config.ports.filter(({ mode }) => mode === 'monitor').length, 'port', ' in monitor mode')],

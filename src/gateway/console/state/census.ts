@@ -11,9 +11,12 @@ export interface InForce {
   readonly stores: Stores
 }
 
-export type Counts = Readonly<
-  Record<'conversations' | 'sequences' | 'backlog' | 'deadLetters' | 'transactions' | 'inDoubt', number>
->
+export type Counted = 'conversations' | 'sequences' | 'backlog' | 'deadLetters' | 'transactions' | 'inDoubt'
+
+export interface Counts extends Readonly<Record<Counted, number>> {
+  /** Since when the oldest transaction in doubt has been so. */
+  readonly doubtSince: number | undefined
+}
 
 /** By port. One whose store cannot be read has `undefined`. */
 export type Tally = ReadonlyMap<string, Counts | undefined>
@@ -67,5 +70,5 @@ async function count({ config, stores }: InForce): Promise<Tally> {
   return tally
 }
 
-export const totalOf = (tally: Tally, what: keyof Counts, port?: string) =>
+export const totalOf = (tally: Tally, what: Counted, port?: string) =>
   [...tally].reduce((sum, [name, counts]) => sum + (name === (port ?? name) ? (counts?.[what] ?? 0) : 0), 0)

@@ -87,7 +87,7 @@ export function sequencesOf(port: Port, store: Store): Source<SequenceRow> {
 }
 
 export function lanesOf(port: Port, store: Store): Source<LaneRow> {
-  const { jobs } = spacesOf(port, store)
+  const { jobs, sequences } = spacesOf(port, store)
   const endOfLane = ({ owner }: Entry) => `${owner}/~`
   return {
     name: port.name,
@@ -100,9 +100,12 @@ export function lanesOf(port: Port, store: Store): Source<LaneRow> {
           Job & { address?: string }
         >(entry.value).fields
         const [to, backlog] = [address ?? port.target.href, await store.count(jobs, lane)]
+        // A sequence's own trouble is kept with the sequence.
+        const line = kind === 'send' ? await store.get(sequences, lane) : undefined
+        const why = (line && outbound(line).problem) ?? problem
         yield [
           endOfLane(entry),
-          { port, kind, operation, subject, created, deadline, tries, problem, to, backlog },
+          { port, kind, operation, subject, created, deadline, tries, problem: why, to, backlog },
         ]
       }
     },

@@ -23,6 +23,11 @@ export function transactionsOf({ name }: Port, store: Store, inDoubt: boolean): 
 export async function countTransactions(port: Port, store: Store) {
   const transactions = await new Ledger(store, port.name).countLive()
   let inDoubt = 0
-  if (transactions > 0) for await (const _ of transactionsOf(port, store, true).rows(undefined)) inDoubt++
-  return { transactions, inDoubt }
+  let doubtSince: number | undefined
+  if (transactions === 0) return { transactions, inDoubt, doubtSince }
+  for await (const [, { since }] of transactionsOf(port, store, true).rows(undefined)) {
+    inDoubt++
+    doubtSince = Math.min(Date.parse(since), doubtSince ?? Number.POSITIVE_INFINITY)
+  }
+  return { transactions, inDoubt, doubtSince }
 }
