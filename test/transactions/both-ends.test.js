@@ -1,8 +1,9 @@
 // Our coordinator, subordinate and participants together. test/interop/transactions has another stack at either end.
 import { afterEach, describe, expect, onTestFinished, test } from 'vitest'
-import { cleanUp, clientPort, envelope, payload } from '../support/gateway.js'
+import { echo } from '../support/backend.js'
+import { cleanUp, clientPort, envelope, payload, post, servicePort, stubServer } from '../support/gateway.js'
 import { lossyProxy } from '../support/lossy.js'
-import { SOON, world } from './world.js'
+import { gate, SOON, world } from './world.js'
 
 afterEach(cleanUp)
 
@@ -61,6 +62,31 @@ test("a backend that passes over a partner's fault cannot commit", async () => {
   all.shop.stubborn = true
   expect((await all.buy()).record.code).toBe('TRANSACTION_ABORTED')
   await expect.poll(all.outcome, SOON).toEqual(NONE)
+})
+
+test('a backend that replies while its call to a partner is under way cannot commit', async () => {
+  const [arrival, answer] = [gate(), gate()]
+  const partner = await stubServer(async (call) => {
+    arrival.open()
+    await answer.passed
+    return echo(call)
+  })
+  const out = { path: '/out', partner: partner.url, policies: 'ATMandatory' }
+  const { backend, call, url } = await servicePort({ transaction: 'begin' }, { config: { ports: { out } } })
+  let onward
+  backend.respond = async (request) => {
+    const headers = { 'soapgate-transaction': request.headers['soapgate-transaction'] }
+    onward = post(url('out'), envelope(), { headers })
+    await arrival.passed
+    return echo(request)
+  }
+  const { record } = await call('service')
+  answer.open()
+  await onward
+  expect([record.code, record.reason]).toEqual([
+    'TRANSACTION_ABORTED',
+    expect.stringContaining('had not ended'),
+  ])
 })
 
 test('a backend that fails to commit is asked until it does', async () => {

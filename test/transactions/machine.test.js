@@ -246,3 +246,24 @@ test('a partner that never answers a rollback is given up after a day, and the b
     { to: 'backend', notice: 'Rollback' },
   ])
 })
+
+test('a volatile partner that never answers a commit is given up after a day, and a durable one never', () => {
+  const votes = ['v', 'p', 'q'].flatMap((id) => from(id, 'Prepared'))
+  const committing = after(open, join('v', 'volatile'), from('i', 'Commit'), votes)
+  const owedAt = (now) => owed(transition(committing, { kind: 'tick' }, now).next).map(({ to }) => to)
+  expect([owedAt(EXPIRES), owedAt(EXPIRES + 86_400_000)]).toEqual([
+    ['p', 'q', 'v'],
+    ['p', 'q'],
+  ])
+})
+
+test('a registration is taken as a repeat only until the member has been asked or has left', () => {
+  const taken = Object.keys(ROOT).filter((name) => cell(ROOT[name], join('p')) === '-')
+  expect([taken, cell(after(open, from('p', 'ReadOnly')), join('p'))]).toEqual([['active'], 'register!'])
+})
+
+test('a call to a partner that ends after a rollback does not open the transaction again', () => {
+  const aborted = after(SUBORDINATE.working, from(SUPERIOR, 'Rollback'), from('backend', 'Aborted'))
+  expect(cell(aborted, { kind: 'called', toPartner: true })).toBe('-')
+  expect(cell(aborted, { kind: 'called' })).toBe('aborting Rollback')
+})

@@ -15,8 +15,9 @@ import {
   stubServer,
   writeConfig,
 } from '../support/gateway.js'
+import { testKeys } from '../support/keys.js'
 import { signed } from '../support/signer.js'
-import { resource, SOON } from './world.js'
+import { gate, resource, SOON } from './world.js'
 
 afterEach(cleanUp)
 
@@ -41,7 +42,7 @@ async function start(settings, { now } = {}) {
     body.includes('Register>')
       ? {
           body: envelope(
-            `<c:RegisterResponse xmlns:c="${C}">${endpoint('c:CoordinatorProtocolService', peer.coordinator)}</c:RegisterResponse>`,
+            `<c:RegisterResponse xmlns:c="${C}">${endpoint('c:CoordinatorProtocolService', peer.coordinator, peer.mark)}</c:RegisterResponse>`,
           ),
         }
       : { status: 202 },
@@ -63,8 +64,9 @@ async function start(settings, { now } = {}) {
     address = `${peer.url}/peer/register`,
     mark,
     more = '',
+    registration = endpoint('c:RegistrationService', address, mark),
   } = {}) =>
-    `<c:CoordinationContext xmlns:c="${C}" s:mustUnderstand="1" ${more}><c:Identifier>${id}</c:Identifier><c:Expires>${expires}</c:Expires><c:CoordinationType>${type}</c:CoordinationType>${endpoint('c:RegistrationService', address, mark)}</c:CoordinationContext>`
+    `<c:CoordinationContext xmlns:c="${C}" s:mustUnderstand="1" ${more}><c:Identifier>${id}</c:Identifier><c:Expires>${expires}</c:Expires><c:CoordinationType>${type}</c:CoordinationType>${registration}</c:CoordinationContext>`
   const protocol = async (body, headers = '') => {
     const answer = await post(`${all.gateway.urls.public}/.transactions/service`, envelope(body, { headers }))
     return { ...answer, code: answer.fault?.subcode?.local }
@@ -180,6 +182,53 @@ describe('a participant', () => {
       expect((await tell('Rollback', reference)).code).toBe('InvalidParameters')
     }
     expect(backend.log).toEqual(['work'])
+  })
+
+  test("the key that a caller's context is given is no reference to another's transaction", async () => {
+    const { call, participant, protocol, backend, peer } = await start()
+    await call()
+    const [, key, life] = participant().split('.')
+    // With no dot in the address, the text that the key is made from has a reference's four parts.
+    const [id, address] = [`x.${key}.${life}.y`, `${peer.url.replaceAll('.', '。')}/peer`]
+    const registration = `<c:RegistrationService><a:Address ${WSA}>${address}</a:Address></c:RegistrationService>`
+    await call({ id, registration })
+    const shown = participant().split('.')[1]
+    expect(shown).not.toBe(key)
+    const fault = '<s:Fault><faultcode>s:Client</faultcode><faultstring>no</faultstring></s:Fault>'
+    for (const rest of [[], [true]]) {
+      const made = `${JSON.stringify([id, address, [], ...rest])}.${shown}`
+      expect((await protocol(fault, header(made))).code).toBe('InvalidParameters')
+    }
+    expect(backend.log).toEqual(['work', 'work'])
+  })
+
+  test('does no work for a coordinator whose reference is too long to keep', async () => {
+    const { call, backend, peer } = await start()
+    peer.mark = 'x'.repeat(9000)
+    expect([(await call()).record.reason, backend.log]).toEqual([expect.stringContaining('longer than'), []])
+  })
+
+  test('refuses a context of the 2003/09 draft whose Expires is no time', async () => {
+    const { gateway, context, backend } = await start()
+    const ns = (name) => `http://schemas.xmlsoap.org/ws/2003/09/${name}`
+    const headers = context({ expires: 'soon', type: ns('wsat') }).replace(C, ns('wscoor'))
+    const { fault } = await gateway.call('service', envelope(payload(), { headers }))
+    expect([fault.subcode, backend.log]).toEqual([{ ns: ns('wscoor'), local: 'InvalidParameters' }, []])
+  })
+
+  test('rolls back again if work ends while the answer to a rollback is on its way', async () => {
+    const { call, tell, participant, backend } = await start()
+    const [work, answer] = [gate(), gate()]
+    backend.afterWork = () => work.passed
+    backend.answers.rollback = () => answer.passed
+    const calling = call()
+    await expect.poll(() => backend.log, SOON).toEqual(['work'])
+    await tell('Rollback', participant())
+    await expect.poll(() => backend.log, SOON).toEqual(['work', 'rollback'])
+    work.open()
+    expect((await calling).record.code).toBe('TRANSACTION_ABORTED')
+    answer.open()
+    await expect.poll(() => backend.log, SOON).toEqual(['work', 'rollback', 'rollback'])
   })
 
   test('under a policy for the protocol, hears nobody who does not sign the reference too', async () => {
@@ -327,6 +376,98 @@ describe('a coordinator', () => {
     expect(peer.calls).toEqual([])
   })
 
+  test('lets only the caller that created a transaction register for Completion', async () => {
+    const { gateway, peer } = await start({ coordination: { policies: 'DSig', activation: true } })
+    const send = (key, body, headers) =>
+      post(`${gateway.urls.public}/.transactions/service`, signed({ key, body, headers }))
+    const { client: creator, service: other } = testKeys()
+    const created = await send(
+      creator,
+      `<CreateCoordinationContext xmlns="${C}"><CoordinationType>${AT}</CoordinationType></CreateCoordinationContext>`,
+    )
+    const register = async (key, name) => {
+      const body = `<Register xmlns="${C}"><ProtocolIdentifier>${AT}/${name}</ProtocolIdentifier>${endpoint('ParticipantProtocolService', `${peer.url}/peer`)}</Register>`
+      const reference = header(referenceIn(created.body)).replace('>', ' wsu:Id="r">')
+      return (await send(key, body, reference)).fault?.subcode.local
+    }
+    expect([
+      await register(other, 'Completion'),
+      await register(other, 'Durable2PC'),
+      await register(creator, 'Completion'),
+    ]).toEqual(['CannotRegisterParticipant', undefined, undefined])
+  })
+
+  test('does not tell a participant that has left that it is registered', async () => {
+    const { activate, register, tell } = await start()
+    const registration = referenceIn((await activate()).body)
+    await tell('ReadOnly', referenceIn((await register(registration, 'Durable2PC')).body))
+    expect((await register(registration, 'Durable2PC')).code).toBe('CannotRegisterParticipant')
+  })
+
+  test('keeps its bound when many come at once', async () => {
+    const { call, backend, peer } = await start({ coordination: { maxTransactions: 2 } })
+    const { respond } = peer
+    const registrations = gate()
+    peer.respond = (request) => registrations.passed.then(() => respond(request))
+    let refused = 0
+    const calls = Array.from({ length: 6 }, async (_, at) => {
+      if ((await call({ id: `urn:tx:${at}` })).record.code === 'TRANSACTION_REFUSED') refused++
+    })
+    await expect.poll(() => refused + peer.calls.length, SOON).toBe(6)
+    registrations.open()
+    await Promise.all(calls)
+    expect([refused, backend.log]).toEqual([4, ['work', 'work']])
+  })
+
+  describe('asked for a context under a CurrentContext', () => {
+    const current = (context) => context.replaceAll('c:CoordinationContext', 'c:CurrentContext')
+
+    test('is one participant above, for all that register below', async () => {
+      const { activate, context, register, tell, participant, peer, backend } = await start()
+      const { body } = await activate(`<Expires>90000</Expires>${current(context())}`)
+      expect(body).toContain('>urn:tx:1<')
+      expect(Number(/Expires>(\d+)</.exec(body)[1])).toBeLessThanOrEqual(60_000)
+      const superior = participant()
+      const below = referenceIn((await register(referenceIn(body), 'Durable2PC')).body)
+      expect((await register(referenceIn(body), 'Completion')).code).toBe('CannotRegisterParticipant')
+      const said = () => peer.calls.map(({ url, body }) => `${url.slice(6)} ${/<wsat:(\w+)/.exec(body)?.[1]}`)
+      for (const [notice, reference, next] of [
+        ['Prepare', superior, 'Durable2PC Prepare'],
+        ['Prepared', below, '2pc Prepared'],
+        ['Commit', superior, 'Durable2PC Commit'],
+        ['Committed', below, '2pc Committed'],
+      ]) {
+        expect(said()).not.toContain(next)
+        await tell(notice, reference)
+        await expect.poll(said, SOON).toContain(next)
+      }
+      expect((await activate(current(context()))).code).toBe('CannotCreateContext')
+      expect(backend.log).toEqual([])
+    })
+
+    test("leaves the backend's own work in that transaction to a registration of its own", async () => {
+      const { activate, context, call, tell, participant, heard, backend } = await start()
+      await activate(current(context()))
+      await call()
+      expect(heard()).toEqual(['Register', 'Register'])
+      await tell('Prepare', participant())
+      await expect.poll(() => backend.log, SOON).toEqual(['work', 'prepare'])
+    })
+
+    test('refuses one that is empty, expired or from outside callbacks', async () => {
+      const { activate, context, peer } = await start()
+      const answers = [
+        await activate('<CurrentContext/>'),
+        await activate(current(context({ expires: '0' }))),
+        await activate(current(context({ address: `${peer.url}/else` }))),
+      ]
+      expect([answers.map(({ code }) => code), peer.calls]).toEqual([
+        ['InvalidParameters', 'InvalidState', 'CannotRegisterParticipant'],
+        [],
+      ])
+    })
+  })
+
   test('presumes that a transaction which it has forgotten rolled back', async () => {
     let ahead = 0
     const { activate, register, tell, peer } = await start({}, { now: () => Date.now() + ahead })
@@ -343,18 +484,8 @@ describe('a coordinator', () => {
     expect((await (await start({ coordination: {} })).activate()).code).toBe('CannotCreateContext')
     expect((await (await start({ allow: 'role:buyer' })).activate()).code).toBe('FailedAuthentication')
     const { activate } = await start({ coordination: { activation: true, maxTransactions: 1 } })
-    const answers = [
-      await activate('', 'urn:else'),
-      await activate('<CurrentContext/>'),
-      await activate(),
-      await activate(),
-    ]
-    expect(answers.map(({ code }) => code)).toEqual([
-      'InvalidProtocol',
-      'CannotCreateContext',
-      undefined,
-      'CannotCreateContext',
-    ])
+    const answers = [await activate('', 'urn:else'), await activate(), await activate()]
+    expect(answers.map(({ code }) => code)).toEqual(['InvalidProtocol', undefined, 'CannotCreateContext'])
   })
 })
 

@@ -15,6 +15,15 @@ import { testKeys } from '../support/keys.js'
 
 export const SOON = { timeout: 15_000, interval: 20 }
 
+/** Whoever awaits `passed` waits for `open()`. */
+export function gate() {
+  let open
+  const passed = new Promise((resolve) => {
+    open = resolve
+  })
+  return { passed, open }
+}
+
 /**
  * A backend that keeps the contract. `log` has its calls in order, `committed` the ids of its committed work, and
  * `held` those of the rest. `answers` overrides the status for prepare, commit or rollback; a function there may wait.

@@ -4,7 +4,7 @@ import { judgeAll } from '../../policies/judge.ts'
 import type { Facts } from '../../policies/plan.ts'
 import { Refusal } from '../../policies/refusal.ts'
 import { covers } from '../../policies/security/evidence.ts'
-import { demandAtomic, spanIn, writeContext } from '../../policies/transactions/context.ts'
+import { demandAtomic, readContext, spanIn, writeContext } from '../../policies/transactions/context.ts'
 import { transactionFault } from '../../policies/transactions/faults.ts'
 import { aboutUnknown, newTransaction, SUPERIOR } from '../../policies/transactions/machine.ts'
 import { readRegister, writeRegistered } from '../../policies/transactions/messages.ts'
@@ -31,6 +31,8 @@ import type { Port } from '../ports/port.ts'
 import { receive } from '../receive.ts'
 import type { Pipeline } from '../runtime.ts'
 import { checkBasic } from '../transport.ts'
+import { Enlistment } from './enlistment.ts'
+import type { Entry } from './ledger.ts'
 import { newName, type TransactionManager } from './manager.ts'
 import { keepPeer } from './messenger.ts'
 import { type Holder, referenceHeaders } from './references.ts'
@@ -38,10 +40,12 @@ import { type Holder, referenceHeaders } from './references.ts'
 export class TransactionEndpoint implements Pipeline {
   readonly port: Port
   private readonly manager: TransactionManager
+  private readonly enlistment: Enlistment
 
   constructor(manager: TransactionManager) {
     this.port = manager.messenger.port
     this.manager = manager
+    this.enlistment = new Enlistment(manager, { backend: false })
   }
 
   async handle(request: HttpRequest, exchange: Exchange): Promise<HttpReply> {
@@ -127,20 +131,42 @@ export class TransactionEndpoint implements Pipeline {
       throw new Refusal('UNKNOWN_OPERATION', `${request.local} is not a request of WS-Coordination`)
     if (!manager.coordination.activation)
       throw refused('the port creates no transactions for others (coordination.activation)')
-    if (request.child(request.ns, 'CurrentContext')) throw refused('a CurrentContext is not supported')
     demandAtomic(request, dialect)
     const span = spanIn(request, dialect, exchange.now)
     if (span !== undefined && span <= 0)
       throw transactionFault(dialect, 'InvalidParameters', 'the transaction would have expired already')
-    await manager.demandRoom(dialect)
+    const current = request.child(request.ns, 'CurrentContext')
+    const entry = await (current
+      ? this.interpose(current, dialect, span, exchange)
+      : this.createRoot(dialect, span, exchange))
+    exchange.note('Transaction', { id: manager.idOf(entry) })
+    if (entry.transaction.phase !== 'active') throw refused(`the transaction is ${entry.transaction.phase}`)
+    const context = writeContext(manager.contextFor(entry, dialect), exchange.now)
+    return vocabulary(dialect.coordination, 'wscoor')('CreateCoordinationContextResponse', {}, context)
+  }
+
+  private createRoot(dialect: Dialect, span: number | undefined, exchange: Exchange): Promise<Entry> {
+    const { manager } = this
     const transaction = newTransaction('root', manager.expiryFor(span, exchange.now), { completable: true })
-    const entry = await manager.create(
-      { ...newName(), identifier: `urn:uuid:${randomUUID()}`, dialect: dialect.name, transaction, peers: {} },
+    const identifier = `urn:uuid:${randomUUID()}`
+    return manager.withRoom(dialect, () =>
+      manager.create({ ...newName(), identifier, dialect: dialect.name, transaction, peers: {} }, exchange),
+    )
+  }
+
+  /** The port coordinates its own participants as one participant of the current context's, and lives no longer. */
+  private interpose(
+    current: Element,
+    dialect: Dialect,
+    span: number | undefined,
+    exchange: Exchange,
+  ): Promise<Entry> {
+    const context = readContext(current, dialect, exchange.now)
+    const spans = [span, context.span].filter((one) => one !== undefined)
+    return this.enlistment.join(
+      { ...context, span: spans.length > 0 ? Math.min(...spans) : undefined },
       exchange,
     )
-    exchange.note('Transaction', { id: manager.idOf(entry) })
-    const context = writeContext(await manager.contextFor(entry, dialect), exchange.now)
-    return vocabulary(dialect.coordination, 'wscoor')('CreateCoordinationContextResponse', {}, context)
   }
 
   private async register(
@@ -161,8 +187,10 @@ export class TransactionEndpoint implements Pipeline {
     if (!isCallback(port.callbacks, endpoint.address))
       throw refused(`the participant at ${endpoint.address} is not under the port's callbacks`)
     const peer = keepPeer({ dialect, soap: exchange.version, endpoint })
-    if (JSON.stringify(peer).length > 8192)
-      throw refused("the participant's reference is longer than 8,192 characters")
+    // Every participant sees the context, and none of them is to end the transaction in its creator's place.
+    const creator = protocol === 'completion' && (await manager.ledger.get(holder))?.subject
+    if (creator && creator !== exchange.subject)
+      throw refused('only the caller that created the transaction may register for Completion')
     // The same participant gets the same id, so a Register that is sent again changes nothing.
     const id = nameOf(protocol, peer).slice(0, 16)
     const applied = await manager.apply(holder, [{ kind: 'register', id, protocol }], {

@@ -45,6 +45,8 @@ export class TransactionManager {
   private readonly watchers = new Map<string, () => void>()
   /** The last count of live transactions, plus those begun since. */
   private live = { count: 0, until: 0 }
+  /** Those that have been given room and are not stored yet. */
+  private entering = 0
 
   constructor(background: Background, coordination: Coordination) {
     const { store, port, runtime } = background
@@ -68,16 +70,32 @@ export class TransactionManager {
     return now + Math.min(span ?? this.coordination.timeout, MAX_SPAN_MS)
   }
 
-  async demandRoom(dialect: Dialect): Promise<void> {
+  /** Runs `make`, which creates a transaction, if the port has room for one more. */
+  async withRoom(dialect: Dialect, make: () => Promise<Entry>): Promise<Entry> {
     const { maxTransactions } = this.coordination
-    if (performance.now() > this.live.until || this.live.count >= maxTransactions)
-      this.live = { count: await this.ledger.countLive(), until: performance.now() + 1000 }
-    if (this.live.count++ < maxTransactions) return
-    throw transactionFault(
-      dialect,
-      'CannotCreateContext',
-      `the port already has ${maxTransactions} transactions (coordination.maxTransactions)`,
-    )
+    const isFull = () => this.live.count + this.entering > maxTransactions
+    this.entering++
+    try {
+      if (performance.now() > this.live.until || isFull()) {
+        const { live } = this
+        const before = live.count
+        const stored = await this.ledger.countLive()
+        // The count may have missed those that were stored meanwhile.
+        if (this.live === live)
+          this.live = { count: stored + live.count - before, until: performance.now() + 1000 }
+      }
+      if (isFull())
+        throw transactionFault(
+          dialect,
+          'CannotCreateContext',
+          `the port already has ${maxTransactions} transactions (coordination.maxTransactions)`,
+        )
+      const entry = await make()
+      this.live.count++
+      return entry
+    } finally {
+      this.entering--
+    }
   }
 
   /** Returns the entry that then has the key, which is another if that got there first. */
@@ -110,23 +128,23 @@ export class TransactionManager {
     return applied
   }
 
+  /** Counts a call as under way until its `called`, so that the transaction cannot commit before it has ended. */
+  async beginCall(name: Name, dialect: Dialect): Promise<Entry> {
+    const applied = await this.apply(name, [{ kind: 'call' }])
+    if (applied && !applied.fault) return applied.entry
+    const why = applied
+      ? `takes no more work: ${applied.next.reason ?? `it is ${applied.next.phase}`}`
+      : 'is not known'
+    throw transactionFault(dialect, 'InvalidState', `the transaction ${this.idOf(name)} ${why}`)
+  }
+
   /** The context that takes a partner into the transaction. */
-  async contextFor(name: Name, dialect: Dialect | undefined): Promise<CoordinationContext> {
-    const entry = await this.ledger.get(name)
-    const span = (entry?.transaction.expires ?? 0) - this.background.runtime.now()
-    if (entry?.transaction.phase !== 'active' || span <= 0) {
-      throw transactionFault(
-        AT_11,
-        'InvalidState',
-        `the transaction ${this.idOf(name)} ${entry ? `takes no more work: ${entry.transaction.reason ?? (span <= 0 ? 'it has expired' : `it is ${entry.transaction.phase}`)}` : 'is not known'}`,
-      )
-    }
-    const registration = this.references.endpointFor({ ...name, role: 'registration', member: '' })
+  contextFor(entry: Entry, dialect: Dialect | undefined): CoordinationContext {
     return {
       dialect: dialect ?? dialectNamed(entry.dialect) ?? AT_11,
       identifier: entry.identifier,
-      span,
-      registration,
+      span: Math.max(1, entry.transaction.expires - this.background.runtime.now()),
+      registration: this.references.endpointFor({ ...entry, role: 'registration', member: '' }),
     }
   }
 
@@ -169,7 +187,8 @@ export class TransactionManager {
     this.background.errand(async () => {
       this.saying.add(tag)
       const answer = await this.deliver(entry, { to, notice }).finally(() => this.saying.delete(tag))
-      if (answer) await this.apply(entry, [{ kind: 'notice', from: BACKEND, notice: answer }])
+      const { calls } = entry.transaction
+      if (answer) await this.apply(entry, [{ kind: 'notice', from: BACKEND, notice: answer, calls }])
     })
   }
 

@@ -34,11 +34,18 @@ const BACKEND_CALLS: Partial<Record<Notice, Readonly<Record<number, Notice>>>> =
   Rollback: { 200: 'Aborted', 204: 'Aborted' },
 }
 
-export const keepPeer = ({ dialect, soap, endpoint }: Destination): Peer => ({
-  dialect: dialect.name,
-  soap: soap.name,
-  endpoint: keepEndpoint(endpoint),
-})
+const MAX_PEER_LENGTH = 8192
+
+/** It refuses a reference that is too long, since a peer is written again with each change of its transaction. */
+export function keepPeer({ dialect, soap, endpoint }: Destination): Peer {
+  const peer = { dialect: dialect.name, soap: soap.name, endpoint: keepEndpoint(endpoint) }
+  if (JSON.stringify(peer).length <= MAX_PEER_LENGTH) return peer
+  throw transactionFault(
+    dialect,
+    'CannotRegisterParticipant',
+    `the reference of ${endpoint.address} is longer than ${MAX_PEER_LENGTH} characters`,
+  )
+}
 
 export const restorePeer = ({ dialect, soap, endpoint }: Peer): Destination => ({
   dialect: dialectNamed(dialect) ?? AT_11,

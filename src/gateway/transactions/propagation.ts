@@ -1,7 +1,7 @@
 // A client port's call that the application has made part of a transaction.
 import { Refusal } from '../../policies/refusal.ts'
-import { type CoordinationContext, writeContext } from '../../policies/transactions/context.ts'
-import type { Dialect } from '../../policies/transactions/names.ts'
+import { writeContext } from '../../policies/transactions/context.ts'
+import { AT_11, type Dialect } from '../../policies/transactions/names.ts'
 import type { Envelope } from '../../soap/envelope.ts'
 import { headerValue } from '../../soap/http.ts'
 import type { Exchange } from '../exchange.ts'
@@ -14,7 +14,8 @@ export const transactionIn = ({ headers }: HttpRequest) =>
 
 /**
  * Runs `call`, which is given the way to put the context into its message. If that ends in anything but success, the
- * partner may have done any part of the work, so the transaction cannot commit.
+ * partner may have done any part of the work, so the transaction cannot commit. Nor can it while the call is under way,
+ * or if this gateway dies during it.
  */
 export async function inTransaction(
   id: string,
@@ -30,7 +31,7 @@ export async function inTransaction(
       'TRANSACTION_STATE',
       `"${id.slice(0, 200)}" is not a Soapgate-Transaction of this gateway's`,
     )
-  const context: CoordinationContext = await manager.contextFor(name, dialect)
+  const context = manager.contextFor(await manager.beginCall(name, AT_11), dialect)
   exchange.note('Transaction', { id, identifier: context.identifier }, 'request')
   let failure: string | undefined = 'failed'
   try {
@@ -40,9 +41,12 @@ export async function inTransaction(
     failure = reply.status < 300 ? undefined : 'was answered with a fault'
     return reply
   } finally {
-    if (failure)
-      await manager.apply(name, [
-        { kind: 'doom', reason: `its call through the port "${exchange.port.name}" ${failure}` },
-      ])
+    await manager.apply(name, [
+      {
+        kind: 'called',
+        toPartner: true,
+        failure: failure && `its call through the port "${exchange.port.name}" ${failure}`,
+      },
+    ])
   }
 }

@@ -35,7 +35,11 @@ export class References {
 
   endpointFor({ role, key, life, member }: Holder): EndpointReference {
     const text = [role, key, life, member].join('.')
-    const parameter = vocabulary(GATEWAY_NS, 'soapgate')('Reference', {}, `${text}.${this.sign(text)}`)
+    const parameter = vocabulary(GATEWAY_NS, 'soapgate')(
+      'Reference',
+      {},
+      `${text}.${this.sign('reference', text)}`,
+    )
     return { address: this.runtime.publicUrl() + protocolPath(this.port), parameters: [parameter] }
   }
 
@@ -43,18 +47,26 @@ export class References {
   holderOf(envelope: Envelope): Holder | undefined {
     const [header, second] = referenceHeaders(envelope)
     const [role, key = '', life = '', member = '', hash = '', more] = header?.token().split('.', 6) ?? []
-    const genuine = sameBytes(Buffer.from(hash), Buffer.from(this.sign([role, key, life, member].join('.'))))
+    const genuine = sameBytes(
+      Buffer.from(hash),
+      Buffer.from(this.sign('reference', [role, key, life, member].join('.'))),
+    )
     return genuine && !second && more === undefined
       ? { role: role as Holder['role'], key, life, member }
       : undefined
   }
 
-  /** A name that only the gateways with our secrets can work out. */
-  sign(text: string): string {
+  /** A transaction's key, which only the gateways with our secrets can work out. */
+  keyFor(text: string): string {
+    return this.sign('key', text)
+  }
+
+  /** A caller chooses the text of a key and is shown the result, so that must never pass as a reference's hash. */
+  private sign(purpose: 'key' | 'reference', text: string): string {
     return hmac(
       'sha256',
       this.runtime.secret,
-      Buffer.from(`soapgate transactions\0${this.port.name}\0${text}`),
+      Buffer.from(`soapgate transaction ${purpose}\0${this.port.name}\0${text}`),
     ).toString('hex', 0, 16)
   }
 }

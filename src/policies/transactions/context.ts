@@ -2,6 +2,7 @@
 import { ADDRESSING_VERSIONS, type EndpointReference, readEndpoint } from '../../soap/addressing.ts'
 import type { Envelope } from '../../soap/envelope.ts'
 import { type Element, vocabulary } from '../../xml/index.ts'
+import { Refusal } from '../refusal.ts'
 import { isoTime, timeOf } from '../security/syntax.ts'
 import { transactionFault } from './faults.ts'
 import { AT_11, AT_2003, type Dialect, dialectOf, UTILITY_2002 } from './names.ts'
@@ -50,8 +51,13 @@ export function spanIn(parent: Element, dialect: Dialect, now: number): number |
   const expires = looseChild(parent, 'Expires')
   if (!expires) return undefined
   if (/^\+?\d{1,15}$/.test(expires.token())) return Number(expires.token())
-  if (dialect === AT_2003) return timeOf(expires) - now
-  throw transactionFault(dialect, 'InvalidParameters', 'Expires is not a number of milliseconds')
+  if (dialect !== AT_2003)
+    throw transactionFault(dialect, 'InvalidParameters', 'Expires is not a number of milliseconds')
+  try {
+    return timeOf(expires) - now
+  } catch (error) {
+    throw error instanceof Refusal ? transactionFault(dialect, 'InvalidParameters', error.message) : error
+  }
 }
 
 export function demandAtomic(parent: Element, dialect: Dialect): void {
@@ -69,27 +75,26 @@ export function takeContext(envelope: Envelope, now: number): CoordinationContex
   const [header, second] = contextHeaders(envelope)
   if (!header) return undefined
   const dialect = dialectOf(header.ns) ?? AT_11
-  const identifier = looseChild(header, 'Identifier')?.token()
   if (second)
     throw transactionFault(dialect, 'InvalidParameters', 'there is more than one CoordinationContext')
+  const context = readContext(header, dialect, now)
+  envelope.removeHeaders([header])
+  return context
+}
+
+export function readContext(holder: Element, dialect: Dialect, now: number): CoordinationContext {
+  const identifier = looseChild(holder, 'Identifier')?.token()
   if (!identifier || identifier.length > 1000)
     throw transactionFault(
       dialect,
       'InvalidParameters',
       'the context needs an Identifier, of at most 1,000 characters',
     )
-  demandAtomic(header, dialect)
-  const span = spanIn(header, dialect, now)
+  demandAtomic(holder, dialect)
+  const span = spanIn(holder, dialect, now)
   if (span !== undefined && span <= 0)
     throw transactionFault(dialect, 'InvalidState', `the transaction "${identifier}" has expired`)
-  const context = {
-    dialect,
-    identifier,
-    span,
-    registration: endpointIn(header, 'RegistrationService', dialect),
-  }
-  envelope.removeHeaders([header])
-  return context
+  return { dialect, identifier, span, registration: endpointIn(holder, 'RegistrationService', dialect) }
 }
 
 export function writeContext(

@@ -4,8 +4,11 @@
 import type { Notice, Protocol } from './names.ts'
 
 export const MAX_MEMBERS = 100
-/** A partner that never answers a Rollback is given up after this. If it ever asks, it is told the same. */
-const ABORT_PATIENCE_MS = 86_400_000
+/**
+ * A partner that never answers a Rollback is given up after this. If it ever asks, it is told the same. So is a
+ * volatile one that never answers a Commit, since it need not survive a crash and is promised no outcome.
+ */
+const PATIENCE_MS = 86_400_000
 
 export const SUPERIOR = 'superior'
 export const BACKEND = 'backend'
@@ -23,7 +26,7 @@ export interface Transaction {
   readonly role: 'root' | 'owned' | 'subordinate'
   readonly phase: Phase
   readonly members: readonly Member[]
-  /** The calls that the backend is working on. */
+  /** The calls under way: to the backend, and from it to partners. */
   readonly calls: number
   readonly expires: number
   /** Someone may register for Completion. */
@@ -37,15 +40,15 @@ export interface Transaction {
 export type TransactionEvent =
   | { readonly kind: 'register'; readonly id: string; readonly protocol: Protocol }
   | { readonly kind: 'call' }
-  | { readonly kind: 'called'; readonly failure?: string | undefined }
+  | { readonly kind: 'called'; readonly failure?: string | undefined; readonly toPartner?: boolean }
   /** From inside the gateway: the owner's wish to commit, its decision, and any reason to roll back. */
   | { readonly kind: 'complete' }
   | { readonly kind: 'decide' }
   | { readonly kind: 'doom'; readonly reason: string }
   | { readonly kind: 'tick' }
   | { readonly kind: 'force'; readonly commit: boolean }
-  /** `from` is a member's id, or `SUPERIOR`. */
-  | { readonly kind: 'notice'; readonly from: string; readonly notice: Notice }
+  /** `from` is a member's id, or `SUPERIOR`. The backend's has the `calls` that were under way when it was asked. */
+  | { readonly kind: 'notice'; readonly from: string; readonly notice: Notice; readonly calls?: number }
 
 export type TransactionFault =
   'InvalidState' | 'InconsistentInternalState' | 'CannotRegisterParticipant' | 'UnknownTransaction'
@@ -142,8 +145,10 @@ const withState = (
 })
 
 function expire(tx: Transaction, now: number): Transaction {
-  const hopeless = tx.phase === 'aborting' && now >= tx.expires + ABORT_PATIENCE_MS
-  if (hopeless) return withState(tx, 'done', ({ id }) => id !== BACKEND)
+  const hopeless = now >= tx.expires + PATIENCE_MS
+  if (hopeless && tx.phase === 'aborting') return withState(tx, 'done', ({ id }) => id !== BACKEND)
+  if (hopeless && tx.phase === 'committing')
+    return withState(tx, 'done', ({ protocol }) => protocol === 'volatile')
   const silent = voters(tx)
     .filter(({ state }) => state === 'asked')
     .map(({ id }) => id)
@@ -166,7 +171,7 @@ function apply(tx: Transaction, event: TransactionEvent): Change {
     case 'called': {
       const next = { ...tx, calls: Math.max(0, tx.calls - 1) }
       // The work may have reached the backend after the rollback did, so the backend is told again.
-      if (isAborted(tx))
+      if (isAborted(tx) && !event.toPartner)
         return { next: withState({ ...next, phase: 'aborting' }, 'active', ({ id }) => id === BACKEND) }
       return { next: event.failure ? abort(next, event.failure) : next }
     }
@@ -199,6 +204,9 @@ function apply(tx: Transaction, event: TransactionEvent): Change {
         return tx.role === 'subordinate' ? fromSuperior(tx, event.notice) : { fault: 'InvalidState' }
       const member = tx.members.find(({ id }) => id === event.from)
       if (!member) return { fault: 'UnknownTransaction' }
+      // A call has ended since it was asked, and this answer says nothing of that call's work.
+      if (isAborted(tx) && (event.calls ?? 0) > tx.calls)
+        return { say: [{ to: member.id, notice: 'Rollback' }] }
       return member.protocol === 'completion'
         ? fromInitiator(tx, member, event.notice)
         : fromMember(tx, member, event.notice)
@@ -212,8 +220,9 @@ function register(tx: Transaction, id: string, protocol: Protocol): Change {
     tx.phase === 'active' ||
     (tx.phase === 'preparing' &&
       tx.members.some((one) => one.protocol === 'volatile' && one.state === 'asked'))
-  if (tx.members.some((one) => one.id === id))
-    return isAborted(tx) ? { fault: 'CannotRegisterParticipant' } : {}
+  // One that has voted or left would take a yes as leave to do more work, which no Prepare would ever cover.
+  const known = tx.members.find((one) => one.id === id)
+  if (known) return open && known.state === 'active' ? {} : { fault: 'CannotRegisterParticipant' }
   const taken =
     protocol === 'completion' && (!tx.completable || tx.members.some((one) => one.protocol === protocol))
   if (!open || taken || tx.members.length >= MAX_MEMBERS) return { fault: 'CannotRegisterParticipant' }

@@ -1,0 +1,172 @@
+// Customers buy service packs, many at once and over bad links, while the processes on the way are killed.
+import { execFile } from 'node:child_process'
+import { fileURLToPath } from 'node:url'
+import { promisify } from 'node:util'
+import { Agent, request } from 'undici'
+import { expect } from 'vitest'
+import {
+  readBalance,
+  readCharges,
+  readHeldByAccounting,
+  setBalance,
+} from '../../src/backends/accounting/index.ts'
+import { readHeldByProfile, readPurchases } from '../../src/backends/profile/index.ts'
+import { envelope } from '../support/gateway.js'
+import { isProtocol, startRoute } from './purchase-route.js'
+import { killSchedule, startRig } from './rig/index.js'
+
+const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url))
+
+const LAPTOP = ['ONSITE-3Y', 'DAMAGE-3Y'].map((code) => `<servicePac><code>${code}</code></servicePac>`)
+const BASKET = `<order><model>LAPTOP-14</model>${LAPTOP.join('')}</order>
+  <order><model>PRINTER-20</model><servicePac><code>EXCHANGE-2Y</code></servicePac></order>`
+const [BASKET_CENTS, BASKET_MACHINES] = [80_000n, 2]
+
+/** One in twenty is for an account that can pay for nothing, and three are for one that runs dry on the way. */
+function purchaseOf(number) {
+  const place = number % 20
+  const account = place === 0 ? 'POOR' : place < 4 ? 'CONTENDED' : `RICH${number % 7}`
+  const baskets = number % 3 === 0 ? 2 : 1
+  return { reference: `purchase-${number}`, account, baskets, amount: BASKET_CENTS * BigInt(baskets) }
+}
+
+const total = (entries, account) =>
+  entries.reduce((sum, one) => (one.account === account ? sum + one.amount : sum), 0n)
+
+function openingBalance(wanted, account) {
+  if (account === 'POOR') return BASKET_CENTS - 1n
+  return total(wanted, account) / (account === 'CONTENDED' ? 5n : 1n)
+}
+
+/** What the customer may believe after this answer. */
+function beliefIn(status, text, { reference }) {
+  if (status === 200 && text.includes('>purchased<') && text.includes(`>${reference}<`)) return 'bought'
+  if (text.includes('InsufficientAccountsFault')) return 'too poor'
+  return /ServiceUnavailableFault|was rolled back/.test(text) ? 'rolled back' : 'unknown'
+}
+
+async function buy(url, purchase, dispatcher) {
+  const { account, reference, baskets } = purchase
+  const body = envelope(
+    `<PurchaseRequest xmlns="http://www.purchase.com/spv"><account>${account}</account>
+      <reference>${reference}</reference><country>US</country>${BASKET.repeat(baskets)}</PurchaseRequest>`,
+  )
+  try {
+    const answer = await request(url, {
+      method: 'POST',
+      headers: { 'content-type': 'text/xml' },
+      body,
+      dispatcher,
+    })
+    return beliefIn(answer.statusCode, await answer.body.text(), purchase)
+  } catch {
+    return 'unknown'
+  }
+}
+
+/** What `soapgate transactions` says of a gateway. */
+async function liveIn({ file }) {
+  return JSON.parse(
+    (await promisify(execFile)(process.execPath, [MAIN, 'transactions', file, '--json'])).stdout,
+  )
+}
+
+const lineOf = ({ reference, account }, amount) => `${reference} ${account} ${amount}`
+
+/** `leastBought` is the share of all purchases that must commit. */
+export async function purchasesSurvive({ store, purchases, inFlight, kills, timeout, leastBought, seed }) {
+  const began = performance.now()
+  const rig = await startRig(store)
+  const data = rig.folder()
+  const wanted = Array.from({ length: purchases }, (_, at) => purchaseOf(at + 1))
+  const accounts = [...new Set(wanted.map(({ account }) => account))]
+  for (const account of accounts) setBalance(data, account, openingBalance(wanted, account))
+  const { parties, links } = await startRoute(rig, { seed, timeout, data })
+  const { seller, office } = parties
+  const schedule = killSchedule({ seed, kills, steps: purchases, victims: parties })
+  const dispatcher = rig.own(new Agent())
+
+  const told = { bought: [], 'too poor': [], 'rolled back': [], unknown: [] }
+  async function customer(purchase) {
+    const belief = await buy(`${seller.urls.internal}/customer`, purchase, dispatcher)
+    told[belief].push(purchase.reference)
+    // Or else one outage would use up all the purchases that are left.
+    if (belief === 'rolled back' || belief === 'unknown') await schedule.finished().catch(() => {})
+  }
+  const running = new Set()
+  for (const [at, purchase] of wanted.entries()) {
+    if (running.size >= inFlight) await Promise.race(running)
+    await schedule.reach(at + 1)
+    const one = customer(purchase).then(() => running.delete(one))
+    running.add(one)
+  }
+  await Promise.all([...running, schedule.finished()])
+  // The coordinator comes first, since it can still give work to the other.
+  const look = async () => [...(await liveIn(seller)), ...(await liveIn(office))]
+  const live = await rig
+    .until('every transaction to end', async () => (await look()).length === 0 && [])
+    .catch(async (error) => [error.message, ...(await look())])
+
+  const charges = readCharges(data)
+  const profiles = readPurchases(data)
+  const charged = charges.map((one) => lineOf(one, one.amount)).sort()
+  const recorded = profiles
+    .map((one) => lineOf(one, BigInt(one.machines.length / BASKET_MACHINES) * BASKET_CENTS))
+    .sort()
+  const [paid, owned] = [charges, profiles].map((list) => new Set(list.map(({ reference }) => reference)))
+  const asked = new Set(wanted.map((one) => lineOf(one, one.amount)))
+  const calls = links.flatMap((link) => link.calls)
+  const verdict = {
+    split: [...new Set([...paid, ...owned])].filter((one) => paid.has(one) !== owned.has(one)),
+    chargedTwice: charges.length - paid.size,
+    notAsked: charged.filter((line) => !asked.has(line)),
+    falseSuccess: told.bought.filter((one) => !paid.has(one) || !owned.has(one)),
+    falseRollback: [...told['rolled back'], ...told['too poor']].filter(
+      (one) => paid.has(one) || owned.has(one),
+    ),
+    wrongBalance: accounts.filter(
+      (one) => readBalance(data, one) !== openingBalance(wanted, one) - total(charges, one),
+    ),
+    disagreements: calls.filter(({ answer }) => answer?.body.includes('InconsistentInternalState')).length,
+    live,
+    held: [...readHeldByAccounting(data), ...readHeldByProfile(data)],
+  }
+  const { counts } = schedule
+  const takeovers = seller.takeovers + office.takeovers
+  const isLost = ({ faults }) => faults.some((fault) => fault.startsWith('drop'))
+  const [protocol, application] = [calls.filter(isProtocol), calls.filter((one) => !isProtocol(one))]
+  const listed = (figures) =>
+    Object.entries(figures)
+      .map(([name, figure]) => `${name} ${figure.length ?? figure}`)
+      .join(', ')
+  console.log(
+    [
+      `${purchases} purchases, ${inFlight} at once, on ${store}, seed ${seed}, in ${Math.round((performance.now() - began) / 1000)} s`,
+      `  kills: ${listed(counts)}; leases taken over by the other node: ${takeovers}`,
+      `  links: ${protocol.filter(isLost).length} of ${protocol.length} protocol messages and ${application.filter(isLost).length} of ${application.length} calls lost, or their answers`,
+      `  customers were told: ${listed(told)}`,
+      `  ${charges.length} charges and ${profiles.length} purchases in profiles, ${told.unknown.filter((one) => paid.has(one)).length} of them unknown to the customer`,
+      `  ${listed(verdict)}`,
+    ].join('\n'),
+  )
+
+  expect(verdict).toEqual({
+    split: [],
+    chargedTwice: 0,
+    notAsked: [],
+    falseSuccess: [],
+    falseRollback: [],
+    wrongBalance: [],
+    disagreements: 0,
+    live: [],
+    held: [],
+  })
+  expect(recorded).toEqual(charged)
+  expect(charges.length / purchases).toBeGreaterThanOrEqual(leastBought)
+  expect(told.bought.length).toBeGreaterThan(charges.length / 2)
+  expect(told['too poor'].length).toBeGreaterThan(0)
+  expect(Object.values(counts).reduce((sum, count) => sum + count)).toBe(kills)
+  expect(takeovers).toBe(store === 'postgres' ? counts.seller + counts.office : 0)
+  for (const link of links) expect(link.calls.filter(isProtocol).some(isLost)).toBe(true)
+  expect(application.some(isLost)).toBe(true)
+}
