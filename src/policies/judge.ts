@@ -114,11 +114,12 @@ export function listAssertions(
  */
 export function withoutVerdicts({ results }: Judgement, failure: unknown): AssertionResult[] {
   const refusal = asRefusal(failure)
-  const concerned = refusal && CONCERNS[refusal.code]
+  const against = refusal?.options.against
+  const concerned = against ?? (refusal && CONCERNS[refusal.code])
   return results.map(({ name, message, result }) =>
     result !== 'ignored' &&
     concerned?.test(name) &&
-    (result === 'unmet' || /^(EXPIRED|ALGORITHM)$/.test(refusal?.code ?? ''))
+    (result === 'unmet' || against || /^(EXPIRED|ALGORITHM)$/.test(refusal?.code ?? ''))
       ? { name, message, result: 'unmet', reason: refusal?.message }
       : { name, message, result: result === 'ignored' ? result : 'unchecked' },
   )

@@ -150,6 +150,8 @@ export interface RefusalOptions {
   readonly soap11Headers?: readonly Element[]
   readonly detail?: readonly Element[]
   readonly action?: string | undefined
+  /** The assertions that it speaks against, where its code does not tell. */
+  readonly against?: RegExp
 }
 
 /** Ends an exchange. The message is the reason, written for the operator. */

@@ -29,7 +29,7 @@ export function asText(explanation: Explanation): string {
     ? [
         ...verdictOf(explanation),
         '',
-        `As a saved message is soon too old, here it is at its own time (--at ${then.at}).`,
+        `A saved message soon grows too old. Judged at its own time, with --at ${then.at}:`,
         '',
         ...verdictOf(then),
         ...detailOf(then),

@@ -30,6 +30,12 @@ export function doubtAbout(one: Case): string | undefined {
     code === 'CONTEXT_UNKNOWN' || (code === 'KEY_UNKNOWN' && security && conversationOf(security))
   if (noContext && unreadable) return `The conversation's key is not at hand: ${unreadable}.`
   if (direction === 'request') {
+    if (
+      code === 'UNKNOWN_OPERATION' &&
+      port.coordination &&
+      /\/ws(coor|at)\b/.test(one.seen.envelope?.payload?.ns ?? '')
+    )
+      return "A transaction's own messages go to the port's coordination address, and are not judged offline."
     if (code === 'CERTIFICATE' && !hasClientCertificate && message.startsWith('RequireClientCertificate'))
       return 'The policy wants a TLS client certificate, which no saved message holds. Give it with --client-cert FILE.'
     const bearer =
@@ -72,7 +78,7 @@ export function notJudged({ port, direction, saved, rehearsal, hasRequest }: Cas
       'Whether it answers the right request. Give that with --request FILE.',
     best?.plan.security.binding?.kind === 'transport' &&
       `The connection: it is taken to be ${port.tls ? 'TLS' : 'plain HTTP'}, as the config says.`,
-    best?.plan.reliability &&
+    (best?.plan.reliability || rehearsal.record.operation?.startsWith('wsrm:')) &&
       (rehearsal.unreadable
         ? `Its place in its sequence: ${rehearsal.unreadable}.`
         : 'The state that its sequence was in when it came.'),
@@ -126,7 +132,7 @@ function mixUp({ port, direction, seen }: Case): string | undefined {
 function hintFor({ port, saved }: Case, code: RefusalCode, reason: string): string | undefined {
   if (code === 'SIGNATURE' && /changed after signing/.test(reason))
     return 'Nothing may change a message once it is signed. If the gateway did not refuse it for this, then it is the saved copy that was changed: logs and editors often reformat XML.'
-  if (code === 'CERTIFICATE' && /this port (trusts|has another)/.test(reason))
+  if (code === 'CERTIFICATE' && /this port (trusts|has another)|in peer is/.test(reason))
     return `If the signer is who it should be, add its ${port.kind === 'client' ? 'certificate to peer' : 'certificate or its CA to trust'}.`
   if (code === 'KEY_UNKNOWN' && /is encrypted for/.test(reason))
     return "Give the sender this port's certificate. During a rollover, list both keys under key."
@@ -141,7 +147,7 @@ function hintFor({ port, saved }: Case, code: RefusalCode, reason: string): stri
   if (!/^(MALFORMED|BAD_REPLY)$/.test(code)) return FIXES[code]
   const start = saved.body.toString('utf8', 0, 4096).replace(/^\ufeff/, '')
   if (/^\s+<\?xml\s/.test(start)) return 'Nothing may come before the XML declaration, not even a blank line.'
-  if (/stops being valid/.test(reason) && !saved.http)
+  if (/stops being valid/.test(reason))
     return 'If the file is in another encoding, name it: --header "Content-Type: text/xml; charset=windows-1252".'
   return /^\s*[\w[#"-]/.test(start) && !saved.http && !start.includes('\0')
     ? "The file must hold the XML alone, or HTTP headers and then the XML. Remove a log's own text."

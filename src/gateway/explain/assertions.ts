@@ -90,14 +90,14 @@ function rowsOf(
     .map(({ name, demand, place }, at) => {
       const { result, reason, evidence } = results[at] as AssertionResult
       const claimed = contents && contentsFor(name, contents)
-      // A token that this message had no use for has nothing to show.
-      const idle = result === 'met' && name.endsWith('Token') && !evidence
+      const wanted = shortenHeaders(encrypts ? demand : demand.replace(/, and encrypts the [a-z ]+$/, ''))
+      const idle = name.endsWith('Token') && !evidence && !reason && !wanted.includes(direction)
       const proved = evidence && describeEvidence(evidence)
       return {
         name,
         result,
-        wanted: shortenHeaders(encrypts ? demand : demand.replace(/, and encrypts the [a-z ]+$/, '')),
-        had: idle ? 'no use for it' : proved || claimed || null,
+        wanted,
+        had: idle ? `no need of it, being a ${direction}` : proved || claimed || null,
         reason: reason ?? null,
         evidence: evidence ?? null,
         source: describePlace(place),
@@ -108,7 +108,7 @@ function rowsOf(
 function describeEvidence(evidence: Evidence): string {
   const { subject, token, ageMs } = evidence
   if (typeof ageMs === 'number')
-    return `one made ${describeSpan(ageMs)} ${ageMs < 0 ? 'ahead of our clock' : 'before'}`
+    return `one that is ${describeSpan(ageMs)} ${ageMs < 0 ? 'ahead of our clock' : 'old'}`
   if (token === 'x509') return `the certificate "${subject}"`
   if (token === 'encryptedKey' && subject) return `a key encrypted for "${subject}"`
   return Object.entries(evidence)

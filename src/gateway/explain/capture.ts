@@ -17,6 +17,7 @@ export interface Saved {
 const REQUEST_LINE = /^[A-Z]{3,7} (\S+) HTTP\/[\d.]+[ \t]*$/
 const STATUS_LINE = /^HTTP\/[\d.]+ (\d{3})\b/
 const HEADER = /^([\w!#$%&'*+.^`|~-]+):(.*)$/
+const USUAL_HEADER = /^(content-type|content-length|soapaction|authorization|host)$/
 const NEXT_MESSAGE = /^\s*(HTTP\/[\d.]+ \d{3}|[A-Z]{3,7} \S+ HTTP\/\d)/
 const LATER_MESSAGE = /(?<=[>\n])(HTTP\/[\d.]+ \d{3}\b|POST \S+ HTTP\/\d)/
 const UTF8_MARK = Buffer.from('\ufeff')
@@ -83,7 +84,8 @@ function readHead(text: string) {
   const path = REQUEST_LINE.exec(lines[0] ?? '')?.[1]
   const status = STATUS_LINE.exec(lines[0] ?? '')?.[1]
   const fields = lines.slice(path || status ? 1 : 0).map(readHeader)
-  if (!path && !status && fields.some((field) => !field)) return undefined
+  // With no first line, only a familiar header tells HTTP from the lines of a log.
+  if (!path && !status && !fields.some((field) => USUAL_HEADER.test(field?.[0] ?? ''))) return undefined
   const headers: Record<string, string> = Object.create(null)
   for (const [name, value] of fields.filter((field) => field !== undefined)) {
     // As Node does, the first of these counts, and other repeats are joined.
@@ -111,7 +113,7 @@ function bodyIn(text: string, headers: Saved['headers']): { text: string; length
   const remark =
     stated >= 0
       ? `Content-Length is ${stated}, and the saved body has ${length} bytes, so this copy is not exactly what was sent.`
-      : chunked && /^[\da-f]+\r?\n/i.test(text)
+      : chunked && /^[\da-f]+[;\r\n]/i.test(text)
         ? 'The chunks of the saved body do not have their stated sizes, so this copy is not exactly what was sent.'
         : undefined
   return { text: text.slice(0, length), length, remark }

@@ -11,7 +11,7 @@ import type { Port } from '../ports/port.ts'
 import { doubtAbout, hintsFor, notJudged } from './advice.ts'
 import { type Alternative, alternativesOf } from './assertions.ts'
 import { readSaved, type Saved } from './capture.ts'
-import { type MismatchedPart, mismatchesOf } from './mismatches.ts'
+import type { MismatchedPart } from './mismatches.ts'
 import { peek } from './peek.ts'
 import { type Rehearsal, rehearseRequest, type Setting } from './rehearsal.ts'
 import { rehearseReply } from './reply.ts'
@@ -137,7 +137,7 @@ async function judgeAt(given: Setting, input: Input) {
     reason: refusal?.message ?? null,
     fault: fault || null,
     alternatives: alternativesOf(port, direction, rehearsal, seen),
-    mismatches: mismatchesOf(refusal),
+    mismatches: rehearsal.mismatches,
     hints: [
       ...(doubt ? saved.remarks : hintsFor(whole)),
       ...(monitored ? ['The port is in monitor mode, so it passes this on, and records would-refuse.'] : []),
@@ -147,10 +147,15 @@ async function judgeAt(given: Setting, input: Input) {
   return { explanation, refusal }
 }
 
-/** A sequence is looked up only after all else has passed, so one that cannot be read is no refusal. */
+/**
+ * A sequence is looked up only after all else has passed. It is no refusal if it cannot be read, or if its offer is
+ * in use, which this very message will have brought about.
+ */
 function apartFromItsSequence(rehearsal: Rehearsal): Rehearsal {
   const { refusal, unreadable } = rehearsal
-  return refusal?.code === 'SEQUENCE_UNKNOWN' && unreadable ? { ...rehearsal, refusal: undefined } : rehearsal
+  const unknown = refusal?.code === 'SEQUENCE_UNKNOWN' && unreadable
+  const repeated = refusal?.code === 'SEQUENCE_REFUSED' && refusal.message.endsWith('is already in use')
+  return unknown || repeated ? { ...rehearsal, refusal: undefined } : rehearsal
 }
 
 /** Undefined for a fault that is encrypted. */

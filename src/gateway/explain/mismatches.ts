@@ -1,7 +1,6 @@
 // The bytes behind a signature that does not verify, to set beside those in the sender's log.
-import type { Refusal } from '../../policies/refusal.ts'
 import { digestOf } from '../../policies/security/dsig/digest.ts'
-import { Mismatch, partOf } from '../../policies/security/dsig/verify.ts'
+import { type Mismatch, partOf } from '../../policies/security/dsig/verify.ts'
 import { toCanonical } from '../../xml/index.ts'
 import { quietly } from './peek.ts'
 
@@ -17,9 +16,8 @@ export interface MismatchedPart {
 }
 
 /** Every part of that signature that does not match, though the gateway stops at the first. */
-export function mismatchesOf(refusal: Refusal | undefined): MismatchedPart[] {
-  if (!(refusal instanceof Mismatch)) return []
-  const { signature, part, compared } = refusal.facts
+export function mismatchesOf({ facts }: Mismatch): MismatchedPart[] {
+  const { signature, part, compared } = facts
   if ('key' in compared) {
     const canonical = toCanonical(part.element, part.options)
     const algorithm = signature.algorithm.name

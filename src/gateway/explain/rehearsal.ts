@@ -6,6 +6,7 @@ import type { AuditLog, ExchangeRecord } from '../../audit/index.ts'
 import type { Certificate } from '../../pki/index.ts'
 import type { Judgement } from '../../policies/judge.ts'
 import { asRefusal, Refusal } from '../../policies/refusal.ts'
+import type { Witness } from '../../policies/security/party.ts'
 import { readSoapHeaders } from '../../soap/http.ts'
 import type { Config } from '../config/load.ts'
 import { GatewayEvents } from '../events.ts'
@@ -17,6 +18,7 @@ import type { Runtime } from '../runtime.ts'
 import { ServicePort } from '../service.ts'
 import type { Saved } from './capture.ts'
 import { type Contents, contentsOf } from './contents.ts'
+import { type MismatchedPart, mismatchesOf } from './mismatches.ts'
 import { ReadOnlyStore } from './stored.ts'
 
 const BUDGET = 2 ** 28
@@ -37,6 +39,7 @@ export interface Rehearsal {
   readonly judgements: readonly Judgement[]
   /** What it had once all that could be was decrypted. */
   readonly contents: Contents | undefined
+  readonly mismatches: readonly MismatchedPart[]
   /** Why the store could not be read, if it was needed. */
   readonly unreadable: string | undefined
 }
@@ -50,12 +53,18 @@ export async function rehearse(
   let record: ExchangeRecord | undefined
   let failure: unknown
   let forwarded = false
-  const judged = (all: readonly Judgement[]) => {
-    judgements = all
-    contents = all[0] && contentsOf(all[0].facts.envelope)
+  const mismatched = new Map<unknown, MismatchedPart[]>()
+  // The tree goes on changing, so it is read at once.
+  const witness: Witness = {
+    budget: BUDGET,
+    judged(all) {
+      judgements = all
+      contents = all[0] && contentsOf(all[0].facts.envelope)
+    },
+    mismatched: (mismatch) => mismatched.set(mismatch, mismatchesOf(mismatch)),
   }
   // With no timeout, nothing waits for an answer that cannot come.
-  const port: Port = { ...real, timeout: 0, party: { ...real.party, witness: { budget: BUDGET, judged } } }
+  const port: Port = { ...real, timeout: 0, party: { ...real.party, witness } }
   const audit: Pick<AuditLog, 'begin' | 'check' | 'write'> = {
     begin() {
       forwarded = true
@@ -103,7 +112,17 @@ export async function rehearse(
     const refusal = asRefusal(failure)
     if (failure && !refusal) throw failure
     const { unreadable } = store
-    return { record: record as ExchangeRecord, refusal, answer, forwarded, judgements, contents, unreadable }
+    const mismatches = mismatched.get(refusal) ?? []
+    return {
+      record: record as ExchangeRecord,
+      refusal,
+      answer,
+      forwarded,
+      judgements,
+      contents,
+      mismatches,
+      unreadable,
+    }
   } finally {
     await store.close()
   }

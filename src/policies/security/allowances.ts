@@ -22,5 +22,6 @@ export function allowancesOf(plans: readonly Plan[]): Allowances | undefined {
     issuedTokens: kinds.has('issued'),
     keyValues: kinds.has('keyValue'),
     encryptBeforeSigning: specs.some(({ binding }) => binding?.encryptBeforeSigning),
+    signBeforeEncrypting: specs.some(({ binding }) => binding && !binding.encryptBeforeSigning),
   }
 }

@@ -2,6 +2,7 @@ import type { Certificate, KeyPair, TrustStore } from '../../pki/index.ts'
 import type { XmlLimits } from '../../xml/index.ts'
 import type { Federation } from '../federation/issuers.ts'
 import type { Judgement } from '../judge.ts'
+import type { Mismatch } from './dsig/verify.ts'
 import type { UserDirectory } from './users.ts'
 
 export interface MessageLimits extends XmlLimits {
@@ -20,6 +21,7 @@ export interface Witness {
   readonly budget: number
   /** Gets the judgement under each alternative, the best first. */
   judged(judgements: readonly Judgement[]): void
+  mismatched(mismatch: Mismatch): void
 }
 
 /** What one port knows and owns, whichever end of an exchange it is. */

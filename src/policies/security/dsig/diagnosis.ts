@@ -14,6 +14,12 @@ const MOST_KEYS_TRIED = 8
 /** Returns the error, with its cause added if it is a mismatch. */
 export function diagnose(error: unknown, party: Party): unknown {
   if (!(error instanceof Mismatch)) return error
+  const mismatch = withCause(error, party)
+  party.witness?.mismatched(mismatch)
+  return mismatch
+}
+
+function withCause(error: Mismatch, party: Party): Mismatch {
   const { signature, part, compared } = error.facts
   const budget = party.witness?.budget ?? LIVE_BUDGET
   const { hash } = signature.algorithm

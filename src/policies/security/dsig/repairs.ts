@@ -81,6 +81,10 @@ const REPAIRS: readonly Repair[] = [
     undo: (text) => [text.replaceAll('&#xD;', ''), text.replaceAll('\n\n', '\n')],
   },
   {
+    cause: 'spaces were added at the ends of its lines: without them it verifies',
+    undo: (text) => [text.replace(/(?<![ \t])[ \t]+\n/g, '\n')],
+  },
+  {
     cause:
       'it was re-encoded: its UTF-8 was read as ISO-8859-1 or windows-1252, or else the signer did not digest UTF-8. With that undone it verifies; check each charset on its way',
     undo: ifNotAscii((text) => [asSingleBytes(text)]),
@@ -139,7 +143,7 @@ function boundedCanonical(element: Element, options: CanonicalOptions, limit: nu
 export function findAccident(part: Part, budget: number, isSigned: (bytes: Buffer) => boolean): string {
   const limit = budget / 4
   const text = boundedCanonical(part.element, part.options, limit)
-  const unfinished = '; it is too large to try every usual cause here, which `soapgate explain` does'
+  const unfinished = '; it is too large to try every usual cause here; `soapgate explain` tries more'
   if (text === undefined) return unfinished
   let left = budget
   for (const { cause, undo } of REPAIRS) {

@@ -90,6 +90,7 @@ export async function processSecurity(
   const verify = (keyed: KeyedSignature, beforeDecryption: boolean) =>
     verified.push({ keyed, targets: verifyReferences(keyed.signature, document), beforeDecryption })
 
+  let overCiphertext: unknown
   try {
     if (outside.length > 0) {
       pending = pending.filter((keyed) => {
@@ -97,15 +98,17 @@ export async function processSecurity(
         try {
           return !verify(keyed, true)
         } catch (error) {
-          if (error instanceof Refusal && error.code === 'SIGNATURE') return true
-          throw error
+          if (!isBadSignature(error)) throw error
+          // Where only ciphertext may be signed, this is the failure that tells, and decryption will hide it.
+          if (!options.allowances.signBeforeEncrypting) overCiphertext ??= diagnose(error, options.party)
+          return true
         }
       })
     }
     decryptAll(decryptor, envelope, header)
     for (const keyed of pending) verify(keyed, false)
   } catch (error) {
-    throw diagnose(error, options.party)
+    throw (isBadSignature(error) && overCiphertext) || diagnose(error, options.party)
   } finally {
     for (const { keyed, targets, beforeDecryption } of verified) {
       const { element, algorithm, value, references } = keyed.signature
@@ -124,6 +127,8 @@ export async function processSecurity(
   }
   await readTokens(header, keys, options, evidence)
 }
+
+const isBadSignature = (error: unknown) => error instanceof Refusal && error.code === 'SIGNATURE'
 
 /** Senders prepend to the header, so a signature above the list of ciphertexts was probably made last. */
 function precedesCiphertext({ signature }: KeyedSignature, header: Element): boolean {

@@ -30,6 +30,11 @@ import { checkAllowed, type ReceiveOptions } from './options.ts'
 
 const unknown = (reason: string) => new Refusal('KEY_UNKNOWN', reason)
 
+const ENCRYPTING_TOKENS = {
+  request: /^(Recipient(Encryption)?|Protection|Encryption)Token$/,
+  reply: /^(Initiator(Encryption)?|Protection|Encryption)Token$/,
+}
+
 function isInEncryptedKey(element: Element | undefined): boolean {
   return element !== undefined && (element.is(XENC, 'EncryptedKey') || isInEncryptedKey(element.parent))
 }
@@ -205,20 +210,22 @@ export class KeyResolver {
     const token = carried?.element ? this.fromToken(carried.element).token : known && held(known)
     if (token) return { token, via: query.via }
     const missing = `no certificate with the ${query.description} is among this port's keys, peer or trust`
+    if (isInEncryptedKey(source)) throw this.notForUs(`another certificate: ${missing}`, query.via)
     throw unknown(
-      isInEncryptedKey(source)
-        ? `the message is encrypted for another certificate: ${missing}; ${this.ownKeys(query.via)}`
-        : `${missing}; a signer's certificate that the message does not carry must be in trust or peer itself`,
+      `${missing}; a signer's certificate that the message does not carry must be in trust or peer itself`,
     )
   }
 
-  private ownKeys(via?: ReferenceKind): string {
+  private notForUs(recipient: string, via?: ReferenceKind): Refusal {
     const own = this.options.party.decryptionKeys.map(
       ({ certificate }) =>
         describeCertificate(certificate) +
         (via === 'ski' ? `, key identifier ${certificate.ski.toString('hex')}` : ''),
     )
-    return own.length > 0 ? `this port decrypts with ${listed(own, ' or ', 2)}` : 'this port has no key'
+    const ours = own.length > 0 ? `this port decrypts with ${listed(own, ' or ', 2)}` : 'this port has no key'
+    return new Refusal('KEY_UNKNOWN', `the message is encrypted for ${recipient}; ${ours}`, {
+      against: ENCRYPTING_TOKENS[this.options.direction],
+    })
   }
 
   private readToken(element: Element): Token {
@@ -260,8 +267,8 @@ export class KeyResolver {
         own.certificate.publicKey.equals(certificate.publicKey),
     )
     if (!keyPair)
-      throw unknown(
-        `the message is encrypted for ${certificate ? describeCertificate(certificate) : 'a certificate'}, whose key this port lacks; ${this.ownKeys()}`,
+      throw this.notForUs(
+        `${certificate ? describeCertificate(certificate) : 'a certificate'}, whose key this port lacks`,
       )
     const wrapped = cipherValueOf(element)
     this.evidence.decrypted = true

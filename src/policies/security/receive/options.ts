@@ -19,6 +19,7 @@ export interface Allowances {
   readonly issuedTokens: boolean
   readonly keyValues: boolean
   readonly encryptBeforeSigning: boolean
+  readonly signBeforeEncrypting: boolean
 }
 
 export interface ReceiveOptions {

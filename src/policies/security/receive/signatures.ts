@@ -42,6 +42,10 @@ function distrust({ problem, reason }: TrustFailure, signer: Certificate, { trus
   )
   if (namesake)
     return `${reason}; the message is signed by ${describeCertificate(signer)}, and this port has another certificate of that name, ${describeCertificate(namesake)}`
+  // A port with a peer takes replies from nobody else, whatever CA it knows.
+  const [first] = trust.certificates
+  if (first && reason.endsWith("this port's peer"))
+    return `${reason}; the first certificate in peer is ${describeCertificate(first)}`
   const names = trust.certificates.map(({ subject }) => `"${subject}"`)
   return `${reason}; this port trusts ${listed(names) || 'nobody'}`
 }
