@@ -30,12 +30,21 @@ function whenChanged(stampFile, inputs, work) {
   writeFileSync(stamp, wanted)
 }
 
-whenChanged('node_modules/.installed', ['package-lock.json'], () => {
-  console.error('Installing dependencies...')
-  run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'], {
-    shell: process.platform === 'win32',
+const compiler = join(root, 'node_modules/typescript/bin/tsc')
+
+function install() {
+  whenChanged('node_modules/.installed', ['package-lock.json'], () => {
+    console.error('Installing dependencies...')
+    // Under `npm install --global` or `npm pack --dry-run`, npm hands those settings down to us.
+    const here = ['--global=false', '--location=project', '--dry-run=false', '--prefix=.']
+    run('npm', ['ci', ...here, '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'], {
+      shell: process.platform === 'win32',
+    })
   })
-})
+}
+
+// As npm's `prepare`, it usually runs just after npm has installed everything itself.
+if (!process.argv.includes('--prepare') || !existsSync(compiler)) install()
 
 const sources = readdirSync(join(root, 'src'), { recursive: true })
   .map((file) => join('src', file))
@@ -47,6 +56,6 @@ if (process.argv.includes('--rebuild')) rmSync(join(root, 'dist'), { recursive: 
 whenChanged('dist/.built', ['tsconfig.json', ...sources], () => {
   console.error('Compiling...')
   rmSync(join(root, 'dist'), { recursive: true, force: true })
-  run(process.execPath, [join(root, 'node_modules/typescript/bin/tsc')])
+  run(process.execPath, [compiler])
   chmodSync(join(root, 'dist/cli/main.js'), 0o755)
 })

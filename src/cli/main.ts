@@ -9,6 +9,7 @@ import { SourceError } from '../xml/index.ts'
 import { addAuditCommands } from './audit.ts'
 import { check } from './check.ts'
 import { addExplainCommand } from './explain.ts'
+import { addInitCommand } from './init/command.ts'
 import { printPasswordHash } from './password.ts'
 import { intersectPolicies, mergePolicies, normalizePolicy } from './policy.ts'
 import { showPolicy } from './policy-show.ts'
@@ -41,6 +42,7 @@ program
   .command('check <config>')
   .description("validate a config, and print each operation's effective policy")
   .action(check)
+addInitCommand(program)
 addExplainCommand(program)
 
 const policy = program.command('policy').description('work with WS-Policy files')
@@ -97,6 +99,10 @@ for (const action of ['commit', 'rollback'] as const) {
     .action(async (config, id) => (await import('./transactions.ts')).forceTransaction(action, config, id))
 }
 
+program
+  .command('schema')
+  .description('print the JSON Schema of gateway.yaml, for editors')
+  .action(async () => void process.stdout.write((await import('./schema/index.ts')).schemaText()))
 program
   .command('hash-password')
   .description('read a password from standard input, and print its passwordHash')
