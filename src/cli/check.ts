@@ -1,11 +1,13 @@
 import { loadConfig } from '../gateway/config/load.ts'
 import { findingsOf, isOpen } from '../gateway/ports/findings.ts'
 import type { Operation, Port } from '../gateway/ports/port.ts'
+import { compileSchemas } from '../gateway/ports/validation.ts'
 import { asAlternatives, describeExchange } from './describe.ts'
 import { counted, indent, print } from './terminal.ts'
 
-export function check(file: string): void {
+export async function check(file: string): Promise<void> {
   const { ports } = loadConfig(file)
+  await compileSchemas(ports)
   let warnings = 0
   for (const port of ports) {
     const findings = findingsOf(port, Date.now())
@@ -15,11 +17,16 @@ export function check(file: string): void {
       ...indent([
         port.tokenService
           ? `issues tokens as ${port.tokenService.issuer}, for: ${port.tokenService.parties.map(({ audience }) => audience).join('; ')}`
-          : `${port.kind === 'client' ? 'partner' : 'backend'}: ${port.target.href}`,
+          : `${port.kind === 'client' ? 'partner' : 'backend'}: ${port.targets.map(({ target }) => target.href).join(', ')}`,
         ...(port.kind === 'client'
           ? []
           : port.party.federation.issuers.map(({ name }) => `trusts the issuer: ${name}`)),
         `state: ${port.persistence.provider}`,
+        ...(port.validation
+          ? [
+              `validates: ${[port.validation.request && 'requests', port.validation.reply && 'replies'].filter(Boolean).join(' and ')}`,
+            ]
+          : []),
         ...(port.allow ? [`allow: ${port.allow.entries.join('; ')}`] : []),
         ...describeOperations(port),
         ...findings.map((finding) => `warning: ${finding}`),

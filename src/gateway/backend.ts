@@ -9,6 +9,7 @@ import type { Change } from '../store/index.ts'
 import type { Exchange } from './exchange.ts'
 import type { Port } from './ports/port.ts'
 import type { Route } from './ports/routing.ts'
+import { invalidity } from './ports/validation.ts'
 import type { Runtime } from './runtime.ts'
 import { Upstream, type UpstreamReply } from './upstream.ts'
 
@@ -61,6 +62,7 @@ export class HttpBackend implements Backend {
       headers['soapgate-identity'] = await this.runtime.identities.issue(caller, this.port.name, exchange.now)
     const answer = await exchange.forward(() => this.upstream.post(headers, envelope.toBytes()))
     const reply = this.replyOf(answer, envelope, route)
+    if (reply) exchange.refuseOrNote(invalidity(this.port, route.operation, reply, 'reply'))
     return route.operation.oneWay && !anyAnswer && !reply?.isFault ? undefined : reply
   }
 

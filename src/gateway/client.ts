@@ -26,9 +26,11 @@ import { nameOf } from './durable/records.ts'
 import type { Exchange } from './exchange.ts'
 import { soapReply, statusOf } from './fault.ts'
 import { ACCEPTED, type HttpReply, type HttpRequest, parseMessage } from './http.ts'
-import { type Answer, Partner } from './partner.ts'
+import type { Answer, Partner } from './partner.ts'
+import { Partners } from './partners.ts'
 import type { Port } from './ports/port.ts'
 import { type Route, Router, replyMessageOf } from './ports/routing.ts'
+import { invalidity } from './ports/validation.ts'
 import type { Callback } from './reliable/expected.ts'
 import { callbackOf, Source } from './reliable/source.ts'
 import type { Outgoing } from './reliable/transmission.ts'
@@ -39,6 +41,9 @@ interface PlainCall {
   readonly request: HttpRequest
   readonly envelope: Envelope
   readonly route: Route
+  /** Undefined for the port's first partner. */
+  readonly to: string | undefined
+  readonly partner: Partner
   /** The application's own addressing. */
   readonly own: Addressing | undefined
   readonly variant: Variant
@@ -78,7 +83,7 @@ export class ClientPort implements Pipeline {
   readonly port: Port
   private readonly runtime: Runtime
   private readonly router: Router
-  private readonly partner: Partner
+  private readonly partners: Partners
   private readonly source: Source | undefined
   readonly background: Background | undefined
   /** For the public listener. */
@@ -88,9 +93,9 @@ export class ClientPort implements Pipeline {
     this.port = port
     this.runtime = runtime
     this.router = new Router(port)
-    this.partner = new Partner(port, runtime)
+    this.partners = new Partners(port, runtime)
     if (port.controlPlans.size > 0 || port.callbacks.length > 0)
-      this.source = new Source(port, runtime, this.partner)
+      this.source = new Source(port, runtime, this.partners)
     this.background = this.source?.background
     this.replies =
       port.callbacks.length > 0 || port.reliability.acksTo === 'addressed' ? this.source?.endpoint : undefined
@@ -116,13 +121,19 @@ export class ClientPort implements Pipeline {
         'the message already has a Security header; send plain SOAP to a client port',
       )
     }
-    const user = await this.partner.tokens.userOf(request, exchange.now)
+    exchange.refuseOrNote(invalidity(this.port, route.operation, envelope, 'request'))
+    const to = this.partners.chosenBy(request)
+    const partner = this.partners.at(to)
+    if (to) exchange.note('Partner', { to }, 'request')
+    const user = await partner.tokens.userOf(request, exchange.now)
     const transaction = transactionIn(request)
     const variant = variantFor(route, transaction !== undefined, contextHeaders(envelope).length > 0)
     const call = {
       request,
       envelope,
       route,
+      to,
+      partner,
       variant,
       own,
       user,
@@ -141,17 +152,16 @@ export class ClientPort implements Pipeline {
   }
 
   close(): Promise<void> {
-    return this.partner.close()
+    return this.partners.close()
   }
 
   private async sendNow(call: PlainCall, exchange: Exchange): Promise<HttpReply> {
-    const { request, route, own, user, callback } = call
-    const { variant } = call
+    const { request, route, user, callback, own, variant, to } = call
     const plan = variant.request
     const expected = callback && this.source?.expected
     const id = `urn:uuid:${exchange.id}`
     let unsent: Envelope | undefined = call.envelope
-    const answer = await this.partner.send(exchange, plan, user, unsent.version, () => {
+    const answer = await call.partner.send(exchange, plan, user, unsent.version, () => {
       const envelope = unsent ?? parseMessage(request, this.port.party.limits)
       unsent = undefined
       call.addContext?.(envelope)
@@ -159,6 +169,7 @@ export class ClientPort implements Pipeline {
         envelope,
         ...this.address({ ...call, envelope }, callback ? id : own?.messageId, false),
         plan,
+        monitored: this.port.mode === 'monitor' && !callback,
         headers: tracingHeaders(request),
         plansFor: (reply) => replyMessageOf(route, variant, reply, undefined).plans,
         beforeSending:
@@ -166,21 +177,21 @@ export class ClientPort implements Pipeline {
           ((sent) =>
             expected.remember(
               id,
-              { operation: route.name, callback },
+              { operation: route.name, callback, to },
               sent,
               plan.security.signatureConfirmation ?? false,
             )),
       }
     })
     // A fault on the connection says that the partner has not taken the call, which the application must know now.
-    if (!expected || answer?.envelope.isFault) return this.deliver(answer, route, own, exchange)
+    if (!expected || answer?.envelope.isFault) return this.deliver(answer, call, exchange)
     if (answer?.envelope.payload) await expected.handOver(id, answer.envelope, answer.identity)
     exchange.outcome = 'one-way'
     return accepted(exchange.id)
   }
 
   private async sendReliably(call: PlainCall, source: Source, exchange: Exchange): Promise<HttpReply> {
-    const { request, envelope, route, own, user, callback } = call
+    const { request, envelope, route, own, user, callback, to } = call
     const { oneWay, policy } = route.operation
     const plan = policy.variants[0].request
     if (rmHeaderBlocks(envelope).length > 0)
@@ -193,11 +204,12 @@ export class ClientPort implements Pipeline {
       !callback && !elsewhere && (oneWay === undefined ? own?.replyTo !== undefined : !oneWay)
     const { action } = this.address(call, `urn:uuid:${exchange.id}`, !wantsReply)
     const soap = envelope.version.name
-    const lane = `send.${nameOf(user, soap, plan.reliability?.version.name)}`
+    const lane = `send.${nameOf(user, soap, plan.reliability?.version.name, ...(to ? [to] : []))}`
     const job: Outgoing = {
       ...source.background.newJob(exchange.id, exchange),
       kind: 'send',
       lane,
+      to,
       action,
       soap,
       user,
@@ -210,14 +222,14 @@ export class ClientPort implements Pipeline {
     const reply = await source.replyTo(id)
     const stated = readAddressing(reply)?.action
     if (own) addressReply(reply, own, stated ?? own.version.faultAction)
-    const answer = this.deliver({ envelope: reply, verified: true }, route, own, exchange)
+    const answer = this.deliver({ envelope: reply, verified: true }, call, exchange)
     answer.headers['soapgate-message-id'] = id
     return answer
   }
 
   /** Adds the addressing that the policy demands, and points the application's own at the partner. */
   private address(
-    { envelope, route, variant, own, callback }: PlainCall,
+    { envelope, route, variant, own, callback, partner }: PlainCall,
     id: string | undefined,
     oneWay: boolean,
   ) {
@@ -227,7 +239,7 @@ export class ClientPort implements Pipeline {
       route,
       own,
       plan.addressing ?? (callback && [own?.version ?? WSA_2005]),
-      { id, oneWay, later: callback !== undefined },
+      { id, oneWay, to: partner.port.target.href, later: callback !== undefined },
     )
     const missing = plan.security.required.find((selector) => selector.select(envelope).length === 0)
     if (missing) throw new Refusal('POLICY_UNMET', `the message lacks ${missing.description}`)
@@ -239,7 +251,7 @@ export class ClientPort implements Pipeline {
     route: Route,
     own: Addressing | undefined,
     versions: Plan['addressing'],
-    wish: { id: string | undefined; oneWay: boolean; later: boolean },
+    wish: { id: string | undefined; oneWay: boolean; to: string; later: boolean },
   ) {
     const version = own && (!versions || versions.includes(own.version)) ? own.version : versions?.[0]
     if (!version) return { action: route.action, messageId: undefined }
@@ -257,7 +269,7 @@ export class ClientPort implements Pipeline {
     addressRequest(envelope, version, {
       action,
       messageId,
-      to: this.port.target.href,
+      to: wish.to,
       expectsReply,
       replyTo: wish.later ? this.source?.replyAddress : undefined,
     })
@@ -267,14 +279,13 @@ export class ClientPort implements Pipeline {
 
   private deliver(
     answer: Pick<Answer, 'envelope' | 'verified'> | undefined,
-    { operation }: Route,
-    own: Addressing | undefined,
+    { route: { operation }, own, partner }: PlainCall,
     exchange: Exchange,
   ): HttpReply {
     const { contract } = operation
     const elsewhere = own?.replyTo && own.replyTo.address !== own.version.anonymous
     if (!answer && contract?.output && !elsewhere)
-      throw this.partner.badReply(`with nothing, and ${contract.name} has a reply`)
+      throw partner.badReply(`with nothing, and ${contract.name} has a reply`)
     const envelope = answer?.envelope
     if (!envelope || (operation.oneWay && !envelope.isFault)) {
       exchange.outcome = 'one-way'
@@ -282,10 +293,11 @@ export class ClientPort implements Pipeline {
     }
     const expected = contract?.output?.element
     if (expected && !envelope.isFault && !envelope.payload?.is(expected.ns, expected.local)) {
-      throw this.partner.badReply(
+      throw partner.badReply(
         `with <${envelope.payload?.name ?? 'nothing'}>, and the reply of ${contract.name} is ${clark(expected)}`,
       )
     }
+    exchange.refuseOrNote(invalidity(this.port, operation, envelope, 'reply'))
     if (!own) envelope.removeHeaders(addressingHeaders(envelope))
     exchange.outcome = envelope.isFault ? (answer.verified ? 'fault' : 'unverified-fault') : 'reply'
     const reply = soapReply(envelope, statusOf(envelope))

@@ -58,6 +58,8 @@ export class Exchange {
    * policy. Any refusal in between may depend on the plaintext, so all of them look alike.
    */
   masking = false
+  /** In monitor mode: why the message would have been refused. */
+  wouldRefuse: Refusal | undefined
   /** Protects a fault of the gateway's own, once the caller has been accepted. */
   protectFault: ((fault: Envelope) => void) | undefined
   /** Lets a page of the sign-in itself stand for a refusal. */
@@ -126,6 +128,12 @@ export class Exchange {
     this.tryToRecord(null, new Refusal('DEAD_LETTER', reason))
   }
 
+  /** Throws the refusal, if there is one. In monitor mode it only goes into the record. */
+  refuseOrNote(refusal: Refusal | undefined): void {
+    if (refusal && this.port.mode === 'enforce') throw refusal
+    this.wouldRefuse ??= refusal
+  }
+
   /** Adds to the record something that was done or found, and is no assertion of the policy. */
   note(name: string, evidence: Evidence, message: Direction = 'reply'): void {
     this.notes.push({ name, message, result: message === 'reply' ? 'applied' : 'met', evidence })
@@ -145,6 +153,7 @@ export class Exchange {
         subject,
         policy,
         remote,
+        verdict: this.wouldRefuse && 'would-refuse',
       })
     }
     this.outcome = 'error'
@@ -199,7 +208,7 @@ export class Exchange {
   }
 
   private record(status: number | null, refusal: Refusal | undefined): void {
-    const { port, upstreamMs } = this
+    const { port, upstreamMs, wouldRefuse } = this
     const total = rounded(performance.now() - this.started)
     const forwarded = this.outcome !== 'not-forwarded'
     // The verdict is about policy. A failure after the request was let through does not change it.
@@ -211,9 +220,9 @@ export class Exchange {
       kind: port.kind,
       operation: this.operation,
       subject: this.subject,
-      verdict: refusal && !mishap ? 'refused' : 'accepted',
-      code: refusal?.code ?? null,
-      reason: refusal?.message ?? null,
+      verdict: refusal && !mishap ? 'refused' : wouldRefuse ? 'would-refuse' : 'accepted',
+      code: (mishap ? (wouldRefuse ?? refusal) : (refusal ?? wouldRefuse))?.code ?? null,
+      reason: [wouldRefuse?.message, refusal?.message].filter(Boolean).join('; and then ') || null,
       policy: this.policy,
       assertions: this.notes.length > 0 ? [...this.assertions, ...this.notes] : this.assertions,
       outcome: refusal && forwarded ? 'error' : this.outcome,

@@ -9,6 +9,7 @@ import type { Lasting } from './generation.ts'
 import { IdentityTokens } from './identity-token.ts'
 import { Listener } from './listeners.ts'
 import { logEvents } from './logs.ts'
+import { compileSchemas } from './ports/validation.ts'
 import { type Reload, Succession } from './reload/succession.ts'
 import { loadSecrets } from './secrets.ts'
 import { Stores } from './stores.ts'
@@ -48,6 +49,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
   }
 
   try {
+    await compileSchemas(config.ports)
     const secrets = loadSecrets(config.secretsDirectory)
     const audit = await openAudit(config, secrets)
     undo.push(() => audit.close())

@@ -3,11 +3,12 @@
 import type { Principal } from '../policies/federation/saml/write.ts'
 import type { Identity } from '../policies/identity.ts'
 import { demandSatisfied, judgeAll, listAssertions, withoutVerdicts } from '../policies/judge.ts'
-import type { Plan } from '../policies/plan.ts'
+import type { Plan, Received } from '../policies/plan.ts'
 import { Refusal } from '../policies/refusal.ts'
 import { sequenceFaultIn } from '../policies/reliability/faults.ts'
 import { type RmHeaders, readRmHeaders, rmHeaderBlocks } from '../policies/reliability/headers.ts'
 import type { SecurityContext } from '../policies/security/evidence.ts'
+import { XENC } from '../policies/security/names.ts'
 import { findSecurityHeader } from '../policies/security/receive/header.ts'
 import { claimOnce } from '../policies/security/replay.ts'
 import { protect, type Sent } from '../policies/security/send/protect.ts'
@@ -19,6 +20,7 @@ import type { SoapVersion } from '../soap/version.ts'
 import { ClientConversations } from './client-conversations.ts'
 import { ClientTokens } from './client-tokens.ts'
 import type { Exchange } from './exchange.ts'
+import { monitoredRefusal } from './monitor.ts'
 import type { Port } from './ports/port.ts'
 import { checkUnderstood, receive, strip } from './receive.ts'
 import type { Runtime } from './runtime.ts'
@@ -40,6 +42,8 @@ export interface Call {
   readonly reliable?: boolean
   /** Runs once the message is protected, and must succeed before it leaves. */
   beforeSending?(sent: Sent): Promise<void>
+  /** In monitor mode, a reply that would be refused is returned unverified. */
+  readonly monitored?: boolean
   readonly timeout?: number | undefined
   /** The plans for a reply, which may be a fault with a policy of its own. */
   plansFor(reply: Envelope): readonly Plan[]
@@ -47,7 +51,7 @@ export interface Call {
 
 export interface Answer {
   readonly envelope: Envelope
-  /** False only for a fault. Stacks send their security failures unprotected, so those are passed on, marked. */
+  /** False for a fault, since stacks send their security failures unprotected; and in monitor mode. */
   readonly verified: boolean
   readonly identity: Identity | undefined
   /** Its WS-ReliableMessaging headers if it is verified, and the name of the sequence fault that it is. */
@@ -60,7 +64,8 @@ export interface Answer {
 export class Partner {
   readonly tokens: ClientTokens
   private readonly conversations: ClientConversations
-  private readonly port: Port
+  /** With this partner as its target. */
+  readonly port: Port
   private readonly runtime: Runtime
   private readonly upstream: Upstream
 
@@ -125,7 +130,7 @@ export class Partner {
     exchange.bytes = answer.body.length
     const checked = reply && (await this.check(reply, call, sent, exchange))
     // A service that cannot accept the token has no key for its fault, or no reason to protect it.
-    if (issued && checked && !checked.verified) this.tokens.forget(issued)
+    if (issued && checked?.envelope.isFault && !checked.verified) this.tokens.forget(issued)
     return checked && { ...checked, unavailable: answer.status === 503 }
   }
 
@@ -153,13 +158,12 @@ export class Partner {
   /** Verifies an answer to `call`, whichever way it came. */
   async check(
     envelope: Envelope,
-    call: Pick<Call, 'plan' | 'context' | 'messageId' | 'plansFor' | 'reliable'>,
+    call: Pick<Call, 'plan' | 'context' | 'messageId' | 'plansFor' | 'reliable' | 'monitored'>,
     sent: Sent,
     exchange: Exchange,
   ): Promise<Answer> {
     const { runtime, port } = this
-    const { context, messageId } = call
-    const reliable = call.reliable ?? call.plan.reliability !== undefined
+    const { context } = call
     const hadSecurity = port.allowances && findSecurityHeader(envelope) !== undefined
     const findContext = async ({ identifier, ns }: ContextName) => {
       if (identifier === context?.identifier) return context
@@ -173,9 +177,32 @@ export class Partner {
       now: runtime.now(),
       transport: { tls: port.tls },
       sent,
+      party: port.party,
       findContext: context && findContext,
     }
     const { received, failure } = await receive(envelope, exchange, intake)
+    try {
+      return await this.judge(received, failure, hadSecurity === true, call, exchange)
+    } catch (error) {
+      const refusal = call.monitored && !received.evidence.decrypted ? monitoredRefusal(error) : undefined
+      if (!refusal || envelope.root.descendants(XENC, 'EncryptedData').length > 0) throw error
+      exchange.refuseOrNote(refusal)
+      strip(received, true)
+      return { envelope, verified: false, identity: undefined, rm: undefined, sequenceFault: undefined }
+    }
+  }
+
+  private async judge(
+    received: Received,
+    failure: unknown,
+    hadSecurity: boolean,
+    call: Pick<Call, 'plan' | 'messageId' | 'plansFor' | 'reliable'>,
+    exchange: Exchange,
+  ): Promise<Answer> {
+    const { runtime, port } = this
+    const { envelope, sent } = received
+    const { messageId } = call
+    const reliable = call.reliable ?? call.plan.reliability !== undefined
     const [judgement] = judgeAll(call.plansFor(envelope), received)
     exchange.assertions = [
       ...exchange.assertions,
@@ -204,7 +231,7 @@ export class Partner {
         )
       }
       if (
-        received.evidence.signatures.some(({ value }) => sent.signatures.some((own) => own.equals(value)))
+        received.evidence.signatures.some(({ value }) => sent?.signatures.some((own) => own.equals(value)))
       ) {
         throw new Refusal('REPLAY', 'the reply is our own request, sent back')
       }

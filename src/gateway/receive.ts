@@ -1,8 +1,10 @@
 // The half of a pipeline that takes in a protected message: a service port's request, or a client port's reply.
+
 import type { Received, Transport } from '../policies/plan.ts'
 import { Refusal } from '../policies/refusal.ts'
 import { noEvidence } from '../policies/security/evidence.ts'
 import { WSSE, WSU } from '../policies/security/names.ts'
+import type { Party } from '../policies/security/party.ts'
 import { processSecurity } from '../policies/security/receive/header.ts'
 import type { ReceiveOptions } from '../policies/security/receive/options.ts'
 import type { Sent } from '../policies/security/send/protect.ts'
@@ -15,6 +17,8 @@ export interface Intake {
   readonly now: number
   readonly transport: Transport
   readonly findContext: ReceiveOptions['findContext']
+  /** Where that is not the port's own, as for one of several partners. */
+  readonly party?: Party
   /** Present for a reply. */
   readonly sent?: Sent
 }
@@ -28,8 +32,8 @@ export async function receive(
   exchange: Exchange,
   intake: Intake,
 ): Promise<{ received: Received; failure: unknown }> {
-  const { party, allowances } = exchange.port
-  const { now, transport, findContext, sent } = intake
+  const { allowances } = exchange.port
+  const { now, transport, findContext, sent, party = exchange.port.party } = intake
   const { tls, bearer } = transport
   const direction = sent ? 'reply' : 'request'
   const evidence = noEvidence()

@@ -1,5 +1,5 @@
 // A service port: a partner's protected call goes to the backend as plain SOAP, and the answer comes back
-// protected. The order of the stages is that of `handle` and `call`.
+// protected. The order of the stages is that of `handle`, `admit` and `call`.
 
 import { ContextTable } from '../policies/conversation/contexts.ts'
 import { ContextIssuer } from '../policies/conversation/issuer.ts'
@@ -20,8 +20,10 @@ import { Background } from './durable/background.ts'
 import type { Exchange } from './exchange.ts'
 import { handshake } from './handshake.ts'
 import { ACCEPTED, type HttpReply, type HttpRequest, parseMessage } from './http.ts'
+import { Monitor } from './monitor.ts'
 import type { Port } from './ports/port.ts'
 import { type Route, Router } from './ports/routing.ts'
+import { invalidity } from './ports/validation.ts'
 import { receive } from './receive.ts'
 import { controlVersionOf } from './reliable/control.ts'
 import { Destination, isAsynchronous } from './reliable/destination.ts'
@@ -40,6 +42,7 @@ export class ServicePort implements Pipeline {
   private readonly destination: Destination | undefined
   readonly background: Background | undefined
   readonly transactions: TransactionManager | undefined
+  private readonly monitor: Monitor | undefined
   private readonly wantsBasic: boolean
   private readonly wantsBearer: boolean
 
@@ -56,6 +59,7 @@ export class ServicePort implements Pipeline {
       background && port.coordination && new TransactionManager(background, port.coordination)
     this.backend = this.transactions ? new TransactionalBackend(plain, this.transactions) : plain
     this.destination = background && new Destination(background, this.backend)
+    if (port.mode === 'monitor') this.monitor = new Monitor(this.router, this.backend, runtime)
     this.wantsBearer = port.incoming.some(({ security }) => issuedTokenOf(security)?.formats.includes('jwt'))
     this.wantsBasic = port.incoming.some(({ security }) => security.basicAuthentication)
     const table = new ContextTable(name, runtime.store, party, contextLimits)
@@ -101,6 +105,24 @@ export class ServicePort implements Pipeline {
   }
 
   private async call(request: HttpRequest, arrival: Arrival, exchange: Exchange): Promise<HttpReply> {
+    const forwardAnyway = this.monitor?.watch(request, arrival, exchange)
+    let admitted: Awaited<ReturnType<ServicePort['admit']>>
+    try {
+      admitted = await this.admit(request, arrival, exchange)
+    } catch (error) {
+      if (forwardAnyway) return forwardAnyway(error)
+      throw error
+    }
+    const { call, sequence, replay } = admitted
+    const { destination } = this
+    if (destination && sequence) return destination.receive(call, sequence, replay, exchange)
+    // In a transaction the caller must know that the work is done before it asks to commit.
+    return destination && !call.context && isAsynchronous(call.addressing)
+      ? destination.defer(call, exchange)
+      : this.answer(call, exchange)
+  }
+
+  private async admit(request: HttpRequest, arrival: Arrival, exchange: Exchange) {
     const { port, runtime } = this
     const { envelope, addressing } = arrival.received
     const route = this.routeOf(arrival, exchange)
@@ -126,6 +148,7 @@ export class ServicePort implements Pipeline {
       inSequence,
     })
     exchange.protectFault = (fault) => seal(fault, (variant.faults.get('') ?? variant.replies)[0])
+    exchange.refuseOrNote(invalidity(port, route.operation, envelope, 'request'))
     const { facts } = judgement
     const call: Call = {
       envelope,
@@ -133,19 +156,14 @@ export class ServicePort implements Pipeline {
       variant,
       facts,
       addressing,
-      caller: identity && { identity, roles },
+      // A sequence cannot do without its owner's identity, even in monitor mode.
+      caller: identity && (sequence || !exchange.wouldRefuse) ? { identity, roles } : undefined,
       headers: tracingHeaders(request),
       context,
       keys,
       seal,
     }
-
-    const { destination } = this
-    if (destination && sequence) return destination.receive(call, sequence, replay, exchange)
-    // In a transaction the caller must know that the work is done before it asks to commit.
-    return destination && !context && isAsynchronous(addressing)
-      ? destination.defer(call, exchange)
-      : this.answer(call, exchange)
+    return { call, sequence, replay }
   }
 
   private async answer(call: Call, exchange: Exchange): Promise<HttpReply> {

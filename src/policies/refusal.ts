@@ -62,6 +62,8 @@ export const CATALOGUE = {
   MUST_UNDERSTAND: plain('A mandatory header is not understood', { code: 'MustUnderstand' }),
   UNKNOWN_OPERATION: plain('The operation is not known'),
   ACTION_MISMATCH: plain('The action does not agree with the Body'),
+  SCHEMA: plain('The message is not valid against its schema'),
+  TARGET: plain('The port does not call that address'),
   ADDRESSING_INVALID: wsa('InvalidAddressingHeader', 'An addressing header is not valid', { open: true }),
   ADDRESSING_REQUIRED: wsa('MessageAddressingHeaderRequired', 'An addressing header is missing', {
     open: true,
@@ -131,6 +133,7 @@ export const CATALOGUE = {
   UNREACHABLE: ours('The service cannot be reached'),
   TIMEOUT: ours('The service did not answer in time'),
   BAD_REPLY: ours('The service gave an answer that cannot be used'),
+  SCHEMA_REPLY: ours('The service gave an answer that is not valid against its schema'),
   CANNOT_PROTECT: ours('The message cannot be protected as the policy demands'),
   STORE: ours('The gateway cannot take calls now', { status: 503 }),
   AUDIT: ours('The gateway cannot take calls now', { status: 503 }),

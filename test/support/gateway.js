@@ -100,7 +100,7 @@ export async function runGateway(file, options) {
     const result = await post(url(name), body, settings)
     return { ...result, record: (await records({ id: result.headers['soapgate-audit-id'] }))[0] }
   }
-  return { ...gateway, file, config, records, url, call }
+  return { ...gateway, self: gateway, file, config, records, url, call }
 }
 
 export async function stubServer(respond, tls) {

@@ -19,8 +19,10 @@ import { certificatesOf, partyOf, targetTlsOf } from './party.ts'
 import type { Operation, Port } from './port.ts'
 import { callbacksOf, controlPlansFor, reliabilityOf } from './reliability.ts'
 import { Settings } from './settings.ts'
+import { targetsOf } from './targets.ts'
 import { sharesConversations } from './token-needs.ts'
 import { tokenServiceOf } from './token-service.ts'
+import { validationOf } from './validation.ts'
 
 const DEFAULT_TIMEOUT = 30_000
 const DEFAULT_SESSION_LIFETIME = 8 * 3_600_000
@@ -55,10 +57,10 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
   const mutual =
     kind === 'client' &&
     [...requests, ...bootstraps].some(({ security }) => security.binding?.clientCertificate)
-  return {
+  const port: Omit<Port, 'targets'> = {
     name,
     kind,
-    mode: all.mode ?? 'enforce',
+    mode: modeOf(settings),
     path: own.path,
     place: settings.placeOf(),
     target,
@@ -86,6 +88,7 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
         : undefined,
     tokenService,
     sessionLifetime: all.sessionLifetime ?? DEFAULT_SESSION_LIFETIME,
+    validation: validationOf(settings, description, operations),
     version: description?.endpoints[0]?.version,
     wsdl:
       description &&
@@ -112,6 +115,15 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
         : []),
     ],
   }
+  return { ...port, targets: targetsOf(port, settings, surroundings, certificates) }
+}
+
+/** What signs people in or issues tokens has nothing that it could forward with no identity. */
+function modeOf(settings: Settings): Port['mode'] {
+  const { own, all } = settings
+  if (!own.web && !own.tokenService) return all.mode ?? 'enforce'
+  if (own.mode !== 'monitor') return 'enforce'
+  throw settings.error(['mode'], 'a web port or a token service always enforces', 'remove mode')
 }
 
 function directionOf(settings: Settings, { listeners }: Surroundings): Pick<Port, 'kind' | 'target'> {

@@ -35,6 +35,10 @@ export const isOpen = ({ policy }: Operation) =>
 export function findingsOf(port: Port, now: number): string[] {
   const { operations, party } = port
   const findings = [...port.notes]
+  if (port.mode === 'monitor')
+    findings.push(
+      `it is in monitor mode, so it passes on ${port.kind === 'client' ? 'replies' : 'calls'} that its policy refuses`,
+    )
   const open = operations.filter(isOpen)
   if (port.kind === 'service' && open.length > 0) {
     const which =

@@ -17,7 +17,9 @@ import type { Place } from '../../xml/index.ts'
 import type { AllowList } from './access.ts'
 import type { Coordination } from './coordination.ts'
 import type { Reliability } from './reliability.ts'
+import type { Target } from './targets.ts'
 import type { TokenService } from './token-service.ts'
+import type { Validation } from './validation.ts'
 
 export interface Operation {
   /** Undefined for the one that stands for all, on a port that lists none. */
@@ -44,6 +46,8 @@ export interface Port {
   readonly place: Place
   /** The backend or the partner. A token service has a stand-in. */
   readonly target: URL
+  /** That one first, and then a client port's `partners`. */
+  readonly targets: readonly Target[]
   readonly targetTls: SecureContextOptions
   readonly timeout: number
   /** Whether the hop that the policy governs runs over TLS. */
@@ -75,6 +79,7 @@ export interface Port {
   readonly sessionLifetime: number
   /** The SOAP version of its WSDL's first port. */
   readonly version: SoapVersion | undefined
+  readonly validation: Validation | undefined
   readonly wsdl: PublishedWsdl | undefined
   /** What the operator should know about its config, though it does not stop the load. */
   readonly notes: readonly string[]

@@ -1,16 +1,19 @@
 // The answers that a client port expects at its own address, and their way on to the application.
+
 import { randomUUID } from 'node:crypto'
 import type { Identity } from '../../policies/identity.ts'
-import { Refusal } from '../../policies/refusal.ts'
+import { entryOf, Refusal } from '../../policies/refusal.ts'
 import type { Sent } from '../../policies/security/send/protect.ts'
 import { addressingHeaders, addressReply } from '../../soap/addressing.ts'
 import type { Envelope } from '../../soap/envelope.ts'
+import { faultEnvelope } from '../../soap/fault.ts'
 import { requestHeaders } from '../../soap/http.ts'
 import type { Change } from '../../store/index.ts'
 import type { Background } from '../durable/background.ts'
 import { type KeptAddressing, type KeptSent, keepSent, restoreAddressing } from '../durable/kept.ts'
 import { Outbox, type Post } from '../durable/outbox.ts'
 import { Conflict, SerialTable } from '../durable/serial.ts'
+import { invalidity } from '../ports/validation.ts'
 
 /** The partner answers under the keys of whichever attempt reached it first. */
 const MAX_ATTEMPTS = 32
@@ -25,6 +28,8 @@ export interface Callback {
 export interface Expectation {
   readonly operation: string
   readonly callback?: Callback | undefined
+  /** Which of the port's `partners` was called. */
+  readonly to?: string | undefined
   /** The line of messages that the request is part of. */
   readonly lane?: string | undefined
   readonly attempts: readonly KeptSent[]
@@ -113,10 +118,11 @@ export class Expected {
     id: string,
     operation: string,
     { address, addressing }: Callback,
-    reply: Envelope,
+    answer: Envelope,
     partner: Identity | undefined,
   ): { lane: string; changes: Change[] } {
     const { background } = this
+    const reply = this.validated(answer, operation)
     const headers = addressingHeaders(reply)
     const action = headers.find(({ local }) => local === 'Action')?.token() ?? ''
     const own = addressing && restoreAddressing(addressing)
@@ -129,6 +135,20 @@ export class Expected {
     })
     const { lane, change } = this.outbox.add(job, address, { relatesTo: bareId(id), partner, action }, reply)
     return { lane, changes: [change, ...background.dispatcher.bell(lane)] }
+  }
+
+  /** The partner has done its part, so an invalid answer is not asked for again: the application gets a fault. */
+  private validated(answer: Envelope, name: string): Envelope {
+    const { port, runtime } = this.background
+    const operation = port.operations.find((one) => one.name === name)
+    const refusal = invalidity(port, operation, answer, 'reply')
+    if (!refusal) return answer
+    runtime.logger.warn({ port: port.name, reason: refusal.message }, 'a late reply is not valid')
+    if (port.mode === 'monitor') return answer
+    return faultEnvelope(answer.version, {
+      code: 'Receiver',
+      reason: `${entryOf(refusal.code).text}: ${refusal.message}`,
+    })
   }
 
   private async headersFor(

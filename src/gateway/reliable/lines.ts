@@ -190,10 +190,10 @@ export class Lines {
       const limit = Math.min(4, Math.max(room, Object.keys(numbers).filter((key) => !window.has(key)).length))
       const more = limit > 0 ? await queue.next<Outgoing>(lane, limit, line.after) : []
       for (const stored of more) {
-        const { operation, soap, user, deadline, wantsReply } = stored.job
+        const { operation, soap, user, to, deadline, wantsReply } = stored.job
         window.set(stored.key, stored)
         line.after = stored.key
-        line.sender = { operation, soap, user, lane }
+        line.sender = { operation, soap, user, lane, to }
         events.push({ kind: 'queued', message: { key: stored.key, deadline, wantsReply } })
       }
       if (more.length < Math.max(limit, 1)) return events

@@ -7,7 +7,8 @@ import type { Background } from '../durable/background.ts'
 import { restoreSent } from '../durable/kept.ts'
 import type { Exchange } from '../exchange.ts'
 import { ACCEPTED, type HttpReply, type HttpRequest, parseMessage } from '../http.ts'
-import type { Answer, Partner } from '../partner.ts'
+import type { Answer } from '../partner.ts'
+import type { Partners } from '../partners.ts'
 import type { Port } from '../ports/port.ts'
 import { replyMessageOf } from '../ports/routing.ts'
 import type { Pipeline } from '../runtime.ts'
@@ -21,15 +22,15 @@ export class ReplyEndpoint implements Pipeline {
   /** Its callers are partners, who are told no more than at a service port. */
   readonly port: Port
   private readonly work: Background
-  private readonly partner: Partner
+  private readonly partners: Partners
   private readonly expected: Expected
   private readonly lines: Lines
 
-  constructor(background: Background, partner: Partner, expected: Expected, lines: Lines) {
+  constructor(background: Background, partners: Partners, expected: Expected, lines: Lines) {
     const { port } = background
     this.port = { ...port, kind: 'service', path: repliesPath(port), wsdl: undefined, incoming: [] }
     this.work = background
-    this.partner = partner
+    this.partners = partners
     this.expected = expected
     this.lines = lines
   }
@@ -79,7 +80,7 @@ export class ReplyEndpoint implements Pipeline {
   private async verify(
     request: HttpRequest,
     id: string,
-    { operation: name, attempts }: Expectation,
+    { operation: name, attempts, to }: Expectation,
     exchange: Exchange,
   ): Promise<Answer> {
     const { port } = this.work
@@ -103,7 +104,7 @@ export class ReplyEndpoint implements Pipeline {
       }
       exchange.assertions = []
       try {
-        const answer = await this.partner.check(envelope, call, sent, exchange)
+        const answer = await this.partners.at(to).check(envelope, call, sent, exchange)
         if (answer.verified || attempt === attempts.at(-1)) return answer
       } catch (error) {
         if (!(error instanceof Refusal)) throw error

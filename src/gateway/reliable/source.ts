@@ -11,7 +11,7 @@ import { keepAddressing } from '../durable/kept.ts'
 import { decode, nameOf } from '../durable/records.ts'
 import type { Exchange } from '../exchange.ts'
 import type { HttpRequest } from '../http.ts'
-import type { Partner } from '../partner.ts'
+import type { Partners } from '../partners.ts'
 import type { Port } from '../ports/port.ts'
 import type { Runtime } from '../runtime.ts'
 import { type Callback, Expected } from './expected.ts'
@@ -46,14 +46,14 @@ export class Source {
   readonly endpoint: ReplyEndpoint
   private readonly intake: Intake
 
-  constructor(port: Port, runtime: Runtime, partner: Partner) {
+  constructor(port: Port, runtime: Runtime, partners: Partners) {
     const background = new Background(port, runtime)
     this.background = background
     this.expected = new Expected(background)
     this.intake = new Intake(runtime.store, background.queue, port.name)
-    const transmission = new Transmission(background, partner, this.expected, () => this.replyAddress)
+    const transmission = new Transmission(background, partners, this.expected, () => this.replyAddress)
     const lines = new Lines(background, transmission, new Outcomes(background, this.expected))
-    this.endpoint = new ReplyEndpoint(background, partner, this.expected, lines)
+    this.endpoint = new ReplyEndpoint(background, partners, this.expected, lines)
   }
 
   get replyAddress(): string {
@@ -72,7 +72,14 @@ export class Source {
     const once =
       key === undefined
         ? undefined
-        : { key, digest: nameOf(request.body.toString('latin1'), job.callback?.address) }
+        : {
+            key,
+            digest: nameOf(
+              request.body.toString('latin1'),
+              job.callback?.address,
+              ...(job.to ? [job.to] : []),
+            ),
+          }
     let id = once && (await this.intake.earlier(job, once))
     if (!id) {
       const body = envelope.toBytes()

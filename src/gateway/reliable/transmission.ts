@@ -20,7 +20,8 @@ import { vocabulary } from '../../xml/index.ts'
 import type { Background } from '../durable/background.ts'
 import type { Job, Stored } from '../durable/queue.ts'
 import { Exchange } from '../exchange.ts'
-import type { Answer, Call, Partner } from '../partner.ts'
+import type { Answer, Call } from '../partner.ts'
+import type { Partners } from '../partners.ts'
 import type { Operation, Port } from '../ports/port.ts'
 import { replyMessageOf } from '../ports/routing.ts'
 import type { Callback, Expected } from './expected.ts'
@@ -28,6 +29,8 @@ import type { Callback, Expected } from './expected.ts'
 export interface Outgoing extends Job {
   readonly kind: 'send'
   readonly lane: string
+  /** One of the port's `partners`. */
+  readonly to?: string | undefined
   /** In HTTP. The stored message already has its addressing. */
   readonly action: string
   readonly soap: SoapVersion['name']
@@ -38,7 +41,7 @@ export interface Outgoing extends Job {
 }
 
 /** What all of a line's messages have in common. */
-export type Sender = Pick<Outgoing, 'operation' | 'soap' | 'user' | 'lane'>
+export type Sender = Pick<Outgoing, 'operation' | 'soap' | 'user' | 'lane' | 'to'>
 
 export interface Pair {
   readonly sequence: Sequence
@@ -63,13 +66,13 @@ export function controlPlansFor(port: Port, plan: Plan): readonly Plan[] {
 
 export class Transmission {
   private readonly background: Background
-  private readonly partner: Partner
+  private readonly partners: Partners
   private readonly expected: Expected
   private readonly replyAddress: () => string
 
-  constructor(background: Background, partner: Partner, expected: Expected, replyAddress: () => string) {
+  constructor(background: Background, partners: Partners, expected: Expected, replyAddress: () => string) {
     this.background = background
-    this.partner = partner
+    this.partners = partners
     this.expected = expected
     this.replyAddress = replyAddress
   }
@@ -122,7 +125,8 @@ export class Transmission {
       if (answered) return { answer, events: [...events, { kind: 'replied', key }] }
       const problem =
         fault && `it answered with the fault ${fault.subcode?.local ?? fault.code}: ${fault.reason}`
-      const refused = fault && fault.code !== 'Receiver' && !answer.unavailable
+      // Anyone on the path could write an unprotected fault, and a partner's own is mended by a change of config.
+      const refused = fault && answer.verified && fault.code !== 'Receiver' && !answer.unavailable
       return { events: [...events, { kind: 'returned', key, problem, refused }] }
     } catch (error) {
       return { events: [{ kind: 'returned', key, problem: (error as Error).message }] }
@@ -152,7 +156,7 @@ export class Transmission {
         addressRequest(envelope, request.addressing?.[0] ?? WSA_2005, {
           action,
           messageId,
-          to: port.target.href,
+          to: sender.to ?? port.target.href,
           expectsReply,
         })
         exchange.operation = `wsrm:${name}`
@@ -207,7 +211,7 @@ export class Transmission {
       addressRequest(envelope, request.addressing?.[0] ?? WSA_2005, {
         action,
         messageId: newMessageId(),
-        to: port.target.href,
+        to: sender.to ?? port.target.href,
         expectsReply: false,
       })
       return { envelope, action, messageId: undefined, plan: signed, headers: {}, plansFor: () => [signed] }
@@ -268,14 +272,16 @@ export class Transmission {
       const { request } = operation.policy.variants[0]
       const spec = request.reliability as ReliabilitySpec
       const remember: Remember = (id, what, sent) =>
-        this.expected.remember(id, what, sent, request.security.signatureConfirmation ?? false)
+        this.expected.remember(
+          id,
+          { ...what, to: sender.to },
+          sent,
+          request.security.signatureConfirmation ?? false,
+        )
       exchange.policy = operation.policy.hash
-      const answer = await this.partner.send(
-        exchange,
-        request,
-        sender.user,
-        sender.soap === '1.2' ? SOAP12 : SOAP11,
-        (context) => {
+      const answer = await this.partners
+        .at(sender.to)
+        .send(exchange, request, sender.user, sender.soap === '1.2' ? SOAP12 : SOAP11, (context) => {
           const call = make(operation, spec, remember, context)
           if (pair?.offer && pair.replies.length > 0)
             addAcknowledgement(call.envelope, spec.version, pair.offer, pair.replies)
@@ -285,8 +291,7 @@ export class Transmission {
               await remember(pair.sequence.id, { operation: sender.operation, lane: sender.lane }, sent)
           }
           return { ...call, reliable: true, beforeSending }
-        },
-      )
+        })
       const { payload, isFault } = answer?.envelope ?? {}
       exchange.outcome = isFault
         ? answer?.verified

@@ -1,10 +1,12 @@
 // Replaces one generation of ports by the next. Every step that can fail comes before the first that has an effect.
+
 import { randomUUID } from 'node:crypto'
 import type { ConfigRecord } from '../../audit/index.ts'
 import { collectInputs, type Inputs } from '../../inputs.ts'
 import type { Config } from '../config/load.ts'
 import { Generation, type Lasting } from '../generation.ts'
 import type { Listener } from '../listeners.ts'
+import { compileSchemas } from '../ports/validation.ts'
 import type { Stores } from '../stores.ts'
 import { changesBetween, summaryOf } from './changes.ts'
 import { demandNothingStranded, demandSameFoundations } from './obstacles.ts'
@@ -69,6 +71,7 @@ export class Succession {
     try {
       const config = collectInputs(inputs, load)
       demandSameFoundations(old.config, config)
+      await compileSchemas(config.ports)
       await demandNothingStranded(old.config, config, old.stores)
       const stores = old.stores.forConfig(config)
       await stores.open(secret, now)

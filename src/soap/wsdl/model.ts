@@ -79,6 +79,8 @@ export interface Message {
   /** The Body's other children, in a document-style message that goes against the Basic Profile. */
   readonly furtherElements: readonly QName[]
   readonly headers: readonly QName[]
+  /** The `wsdl:part`s that travel in the Body. */
+  readonly parts: readonly Source[]
   /** The WS-Addressing action, where the port type states one. */
   readonly action: string | undefined
   /** By the default pattern. For an input with no `action`, a `soapAction` comes before this. */

@@ -61,6 +61,7 @@ function readOperation(
     return {
       name,
       furtherElements: [],
+      parts: [],
       headers: headerElements(binding, context),
       action: statedAction(declared.element),
       defaultAction: defaultAction(portType.name, path),
@@ -71,12 +72,13 @@ function readOperation(
   const readBody = (declared: Source, defaultName: string, wrapper: string): Message => {
     const [binding] = childrenOf(bound, declared.element.local)
     const common = read(declared, binding, optional(declared, 'name') ?? defaultName)
+    const parts = bodyParts(common.sources.message, binding, context)
     if (style === 'document') {
-      const elements = bodyParts(common.sources.message, binding, context).map(partElement)
-      return { ...common, element: elements[0], furtherElements: elements.slice(1) }
+      const elements = parts.map(partElement)
+      return { ...common, parts, element: elements[0], furtherElements: elements.slice(1) }
     }
     const ns = optional(extensionsIn(binding, soap, 'body')[0], 'namespace') ?? portType.name.ns
-    return { ...common, element: { ns, local: wrapper } }
+    return { ...common, parts, element: { ns, local: wrapper } }
   }
 
   const readFault = (declared: Source): Message => {
