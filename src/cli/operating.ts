@@ -41,7 +41,7 @@ export async function audited(
   evidence: Evidence,
   act: () => Promise<boolean>,
 ): Promise<boolean> {
-  const log = await openAudit(config, loadSecrets(config.secretsDirectory))
+  const log = await openAudit(config, loadSecrets(config.secretsDirectory), console.error)
   const intent = {
     time: new Date().toISOString(),
     id: randomUUID(),

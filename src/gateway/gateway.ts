@@ -51,7 +51,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
   try {
     await compileSchemas(config.ports)
     const secrets = loadSecrets(config.secretsDirectory)
-    const audit = await openAudit(config, secrets)
+    const audit = await openAudit(config, secrets, (message) => logger.warn(message))
     undo.push(() => audit.close())
     const stores = new Stores(config)
     undo.push(() => stores.close())

@@ -161,7 +161,7 @@ describe.concurrent('audit log', () => {
     const { url: backend } = await stubServer()
     const guarded = { ...PORT, backend, policies: ['UsernameToken'], assumeTls: true }
     file = writeConfig({ ports: { guarded, open: { ...PORT, backend, path: '/open' } } })
-    let time
+    let time = Date.parse('2019-01-01T00:00:00Z')
     const gateway = await runGateway(file, { now: () => time })
     for (const [when, port, message] of [
       [Date.parse('2020-01-01T10:00Z'), 'guarded', asUser('joe', 'secret')],

@@ -28,7 +28,7 @@ afterEach(() => {
 const folderOf = ({ config }) => join(config.dataDirectory, 'audit')
 const onDisk = (gateway, suffix = '') =>
   readdirSync(folderOf(gateway))
-    .filter((name) => name.endsWith(suffix) && !name.endsWith('.lock'))
+    .filter((name) => name.endsWith(suffix) && !/\.(lock|checkpoint)$/.test(name))
     .map((name) => readFileSync(join(folderOf(gateway), name), 'utf8'))
     .join('')
 const resultsOf = ({ assertions }, message) =>

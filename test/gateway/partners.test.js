@@ -39,7 +39,7 @@ async function twoPartners(policies, { swapped = false } = {}) {
   const send = (text, to, headers) =>
     client.call('client', envelope(payload(text)), { headers: { 'soapgate-to': to, ...headers } })
   const heard = () =>
-    [first, second].map(({ backend }) => backend.calls.map(({ body }) => /text>([^<]*)/.exec(body)[1]))
+    [first, second].map(({ backend }) => backend.calls.map(({ body }) => /text[^>]*>([^<]*)/.exec(body)[1]))
   return { send, heard, application, urls: [first.url('service'), second.url('service')] }
 }
 
@@ -48,7 +48,7 @@ test.each([[['DSig', 'Encrypt']], [FULL]])(
   async (policies) => {
     const { send, heard, urls, application } = await twoPartners(policies)
     const answers = [await send('a'), await send('b', urls[1]), await send('c', urls[0])]
-    expect(answers.map(({ body }) => /text>([^<]*)/.exec(body)?.[1])).toEqual(['a', 'b', 'c'])
+    expect(answers.map(({ body }) => /text[^>]*>([^<]*)/.exec(body)?.[1])).toEqual(['a', 'b', 'c'])
     expect(answers[1].record.assertions).toContainEqual(
       expect.objectContaining({ evidence: { to: urls[1] } }),
     )

@@ -109,7 +109,7 @@ describe('rpc style, over schemas that are inline, imported and included', () =>
 
   test('a schema that is missing or wrong stops the start, and a reload', async () => {
     await expect(orders({ 'orders.wsdl': ORDERS })).rejects.toThrow(
-      /gateway.yaml:\d+.*Count.*save a copy of types\/counts.xsd/s,
+      /gateway.yaml:\d+.*urn:c.*save a copy of types\/counts.xsd/s,
     )
     const gateway = await orders()
     writeFileSync(
@@ -123,7 +123,10 @@ describe('rpc style, over schemas that are inline, imported and included', () =>
 
 test('is off unless it is asked for, and needs a WSDL', async () => {
   await accepted(await servicePort({}), INVALID)
-  await accepted(await servicePort({ validate: 'replies' }), edit(INVALID, /e:echo\b/g, 'e:notify'))
+  await accepted(
+    await servicePort({ validate: 'replies' }),
+    envelope(edit(payload('', 'notify'), /<e:text>.*<\/e:text>/, '')),
+  )
   await accepted(
     await servicePort({ wsdl: undefined }, { config: { defaults: { validate: 'both' } } }),
     INVALID,

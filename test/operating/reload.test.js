@@ -8,7 +8,7 @@ import { loadConfig } from '../../src/gateway/config/load.ts'
 import { watchConfig } from '../../src/gateway/reload/watch.ts'
 import { packagePath } from '../../src/paths.ts'
 import { accepted, holdAnswers, refused } from '../gateway/support.js'
-import { policy, transport } from '../interop/stacks/policies.js'
+import { policy, sp, transport } from '../interop/stacks/policies.js'
 import { FULL, link, numbers, SOON } from '../reliability/link.js'
 import { cleanUp, envelope, keyEntry, pair, payload, post, servicePort } from '../support/gateway.js'
 import { testKeys } from '../support/keys.js'
@@ -239,7 +239,7 @@ test("a listener takes a new certificate, and begins to ask for its callers'", a
     {},
     {
       config: { listen: { public: { address: '127.0.0.1:0', key: 'tls' } } },
-      files: { 'mutual.xml': policy(transport({ clientCertificate: true })) },
+      files: { 'mutual.xml': policy(transport({ https: sp('HttpsToken', 'RequireClientCertificate') })) },
     },
   )
   await accepted(gateway, envelope())

@@ -119,9 +119,10 @@ describe('the PostgreSQL database', () => {
 
   test('fails calls during an outage, and serves again with nothing lost', async () => {
     const store = await open()
-    await Promise.all([store.claim(['a'], Infinity), store.write([put('k', 'kept')])])
+    const writeBoth = () => store.write([put('left', ''), put('right', '')])
+    await Promise.all([store.claim(['a'], Infinity), store.write([put('k', 'kept')]), writeBoth()])
     const interrupted = (async () => {
-      for (;;) await store.write([put('left', ''), put('right', '')])
+      for (;;) await writeBoth()
     })().catch((error) => error)
     await server.stop()
     try {
