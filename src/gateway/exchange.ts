@@ -30,6 +30,9 @@ const MISHAPS = new Set(['UNREACHABLE', 'TIMEOUT', 'BAD_REPLY', 'AUDIT', 'DEAD_L
 
 const rounded = (ms: number) => Math.round(ms * 100) / 100
 
+export const reasonOf = (wouldRefuse: Refusal | undefined, refusal: Refusal | undefined) =>
+  [wouldRefuse?.message, refusal?.message].filter(Boolean).join('; and then ') || null
+
 export interface Recorder {
   readonly audit: AuditLog
   readonly logger: Logger
@@ -222,7 +225,7 @@ export class Exchange {
       subject: this.subject,
       verdict: refusal && !mishap ? 'refused' : wouldRefuse ? 'would-refuse' : 'accepted',
       code: (mishap ? (wouldRefuse ?? refusal) : (refusal ?? wouldRefuse))?.code ?? null,
-      reason: [wouldRefuse?.message, refusal?.message].filter(Boolean).join('; and then ') || null,
+      reason: reasonOf(wouldRefuse, refusal),
       policy: this.policy,
       assertions: this.notes.length > 0 ? [...this.assertions, ...this.notes] : this.assertions,
       outcome: refusal && forwarded ? 'error' : this.outcome,

@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { afterAll, expect, test } from 'vitest'
 import { soapgate } from '../cli/run.js'
-import { cleanUp, ECHO_WSDL, writeConfig } from '../support/gateway.js'
+import { cleanUp, ECHO_WSDL, envelope, writeConfig } from '../support/gateway.js'
 import { signed, swap } from '../support/signer.js'
 
 afterAll(cleanUp)
@@ -18,7 +18,15 @@ const port = {
   policies: ['DSig'],
 }
 const cwd = dirname(
-  writeConfig({ ports: { echo: { ...port, persistence: 'sqlite' } } }, { 'saved.xml': message }),
+  writeConfig(
+    {
+      ports: {
+        echo: { ...port, persistence: 'sqlite' },
+        trial: { ...port, path: '/trial', policies: [], mode: 'monitor', validate: 'requests' },
+      },
+    },
+    { 'saved.xml': message },
+  ),
 )
 const explain = (args, input) => soapgate(['explain', 'gateway.yaml', ...args], { cwd, input })
 
@@ -38,6 +46,12 @@ test('a refused one gives 1, and may come from standard input', async () => {
     code: 'SIGNATURE',
     mismatches: [{ part: 's:Body', canonical: expect.stringContaining('>bye<') }],
   })
+})
+
+test('one that monitor mode lets past its schema gives 1 too', async () => {
+  const { code, stdout } = await explain(['trial', '-'], envelope('<e:echo xmlns:e="urn:soapgate:echo"/>'))
+  expect(code).toBe(1)
+  expect(stdout).toMatch(/^WOULD REFUSE: request of echo.*Missing child.*\[SCHEMA\]/s)
 })
 
 test('--header reaches the pipeline', async () => {

@@ -107,18 +107,6 @@ describe('a request', () => {
     expect(await explained(gateway, prepare)).toMatchObject(doubting(/coordination address/))
     expect([...resource.calls, ...gateway.backend.calls]).toEqual([])
   })
-
-  test('at a port in monitor mode is judged as if enforced, with a word on whether it would pass', async () => {
-    const gateway = await servicePort({ policies: ['DSig'], mode: 'monitor' })
-    for (const message of [envelope(), '<broken']) {
-      const before = gateway.backend.calls.length
-      const { verdict, code, hints } = await explained(gateway, message)
-      expect(gateway.backend.calls).toHaveLength(before)
-      const { record } = await gateway.call('service', message)
-      expect({ verdict, code }).toEqual({ verdict: 'refused', code: record.code })
-      expect(/monitor mode/.test(hints.join())).toBe(record.verdict === 'would-refuse')
-    }
-  })
 })
 
 describe('a reply', () => {

@@ -52,7 +52,7 @@ function verdictOf({
 }: Explanation) {
   const what = `${message}${operation ? ` of ${operation}` : ''} at port ${port}, as at ${at}`
   return [
-    printable(`${doubt ? 'CANNOT TELL OFFLINE' : verdict.toUpperCase()}: ${what}`),
+    printable(`${doubt ? 'CANNOT TELL OFFLINE' : verdict.toUpperCase().replace('-', ' ')}: ${what}`),
     ...(subject ? wrapped('  From:   ', subject) : []),
     ...(doubt ? wrapped('  Why:    ', doubt) : []),
     ...(reason ? wrapped(doubt ? '  So far: ' : '  Why:    ', `${reason} [${code}]`) : []),

@@ -1,4 +1,5 @@
 // What to try next, and what a saved message cannot show.
+import type { Verdict } from '../../audit/index.ts'
 import type { Direction } from '../../policies/plan.ts'
 import type { RefusalCode } from '../../policies/refusal.ts'
 import { conversationOf, issuedTokenOf } from '../../policies/security/spec.ts'
@@ -90,6 +91,9 @@ export function notJudged({ port, direction, saved, rehearsal, hasRequest }: Cas
 const FIXES: Partial<Record<RefusalCode, string>> = {
   ALGORITHM:
     "The sender must use the policy's algorithms. Or set algorithmSuite or signatureAlgorithm on the port.",
+  SCHEMA:
+    "The policy is met. It is the port's validate setting that holds the message to the WSDL's schemas.",
+  SCHEMA_REPLY: "It is the port's validate setting that holds the reply to the WSDL's schemas.",
   FORBIDDEN: "Add the caller to the port's or the operation's allow, or give it one of those roles.",
   CONTEXT_UNKNOWN:
     'The store is read as it is now, so a context that has ended since the message came is not found.',
@@ -114,6 +118,17 @@ export function hintsFor(one: Case): string[] {
     refusal && (mixUp(one) ?? hintFor(one, refusal.code, refusal.message)),
   ]
   return hints.filter((hint) => typeof hint === 'string')
+}
+
+/** What a port in monitor mode does with a message that enforcing refuses. */
+export function aboutMonitoring({ port, direction }: Case, verdict: Verdict): string[] {
+  // A service port's reply is refused by its caller, whatever the port's mode.
+  if (verdict === 'refused' && direction === 'reply' && port.kind === 'service') return []
+  return [
+    verdict === 'would-refuse'
+      ? 'The port is in monitor mode, so it passes this on. With "mode: enforce" it will refuse it.'
+      : 'The port is in monitor mode, and refuses this all the same. docs/operating.md lists what it never lets pass.',
+  ]
 }
 
 /** A reply that was given for a request, or the other way round. */

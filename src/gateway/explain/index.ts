@@ -1,4 +1,5 @@
 // Judges a saved message offline, and says why.
+import type { Verdict } from '../../audit/index.ts'
 import type { Certificate } from '../../pki/index.ts'
 import type { Direction } from '../../policies/plan.ts'
 import { isoTime } from '../../policies/security/syntax.ts'
@@ -7,8 +8,10 @@ import { Envelope } from '../../soap/envelope.ts'
 import { readFault } from '../../soap/fault.ts'
 import { SourceError } from '../../xml/index.ts'
 import type { Config } from '../config/load.ts'
+import { reasonOf } from '../exchange.ts'
 import type { Port } from '../ports/port.ts'
-import { doubtAbout, hintsFor, notJudged } from './advice.ts'
+import { compileSchemas } from '../ports/validation.ts'
+import { aboutMonitoring, doubtAbout, hintsFor, notJudged } from './advice.ts'
 import { type Alternative, alternativesOf } from './assertions.ts'
 import { readSaved, type Saved } from './capture.ts'
 import type { MismatchedPart } from './mismatches.ts'
@@ -30,7 +33,7 @@ export interface ExplainOptions {
 }
 
 export interface Explanation {
-  readonly verdict: 'accepted' | 'refused'
+  readonly verdict: Verdict
   /** Set where the refusal may be due only to something that is not known offline. */
   readonly doubt: string | null
   readonly port: string
@@ -64,6 +67,7 @@ export async function explain(
   options: ExplainOptions = {},
 ): Promise<Explanation> {
   const port = portNamed(config, portName)
+  await compileSchemas([port])
   const input = inputOf(port, file, options)
   const setting = { config, port, at: options.at ?? Date.now() }
   const { explanation, refusal } = await judgeAt(setting, input)
@@ -110,8 +114,12 @@ async function judgeAt(given: Setting, input: Input) {
       : rehearseRequest(setting, saved, clientCertificates)
   const setting: Setting = { ...given, port: { ...given.port, mode: 'enforce' } }
   const { port, at } = setting
+  // The detail comes from enforcing, which stops at the cause. The verdict is that of the port's own mode.
   const rehearsal = apartFromItsSequence(await run(setting))
-  const { record, refusal, answer } = rehearsal
+  const monitored = rehearsal.refusal && given.port.mode === 'monitor'
+  const live = monitored ? apartFromItsSequence(await run(given)) : rehearsal
+  const { record, refusal, wouldRefuse, answer } = live
+  const verdict = refusal ? 'refused' : wouldRefuse ? 'would-refuse' : 'accepted'
   const seen = peek(saved, port)
   const whole = {
     ...setting,
@@ -123,28 +131,26 @@ async function judgeAt(given: Setting, input: Input) {
     hasClientCertificate: clientCertificates !== undefined,
   }
   const doubt = doubtAbout(whole) ?? null
-  const monitored = refusal && !doubt && given.port.mode === 'monitor' && !(await run(given)).refusal
-  const fault = refusal && !doubt && !monitored && direction === 'request' && faultIn(answer.body)
+  const fault = refusal && !doubt && direction === 'request' && faultIn(answer.body)
   const explanation: Explanation = {
-    verdict: refusal ? 'refused' : 'accepted',
+    verdict,
     doubt,
     port: port.name,
     message: direction,
     at: isoTime(at),
     operation: record.operation,
     subject: record.subject,
-    code: refusal?.code ?? null,
-    reason: refusal?.message ?? null,
+    code: (refusal ?? wouldRefuse)?.code ?? null,
+    reason: reasonOf(wouldRefuse, refusal),
     fault: fault || null,
     alternatives: alternativesOf(port, direction, rehearsal, seen),
     mismatches: rehearsal.mismatches,
-    hints: [
-      ...(doubt ? saved.remarks : hintsFor(whole)),
-      ...(monitored ? ['The port is in monitor mode, so it passes this on, and records would-refuse.'] : []),
-    ],
+    hints: doubt
+      ? saved.remarks
+      : [...hintsFor(whole), ...(monitored ? aboutMonitoring(whole, verdict) : [])],
     notJudged: notJudged(whole),
   }
-  return { explanation, refusal }
+  return { explanation, refusal: rehearsal.refusal }
 }
 
 /**

@@ -32,6 +32,8 @@ export interface Setting {
 export interface Rehearsal {
   readonly record: ExchangeRecord
   readonly refusal: Refusal | undefined
+  /** What monitor mode let pass. */
+  readonly wouldRefuse: Refusal | undefined
   readonly answer: HttpReply
   /** It got as far as being passed on. */
   readonly forwarded: boolean
@@ -116,6 +118,7 @@ export async function rehearse(
     return {
       record: record as ExchangeRecord,
       refusal,
+      wouldRefuse: exchange.wouldRefuse,
       answer,
       forwarded,
       judgements,

@@ -7,6 +7,8 @@ import { allowancesOf } from '../../policies/security/allowances.ts'
 import type { SecurityContext } from '../../policies/security/evidence.ts'
 import { DS, WSSE } from '../../policies/security/names.ts'
 import type { Sent } from '../../policies/security/send/protect.ts'
+import { listed } from '../../policies/security/wording.ts'
+import { isElsewhere } from '../../soap/addressing.ts'
 import { Envelope } from '../../soap/envelope.ts'
 import { SOAP11 } from '../../soap/version.ts'
 import type { Store } from '../../store/index.ts'
@@ -14,6 +16,7 @@ import { clark, SourceError, toXml } from '../../xml/index.ts'
 import { Partner } from '../partner.ts'
 import type { Operation, Port } from '../ports/port.ts'
 import { replyMessageOf } from '../ports/routing.ts'
+import { invalidity } from '../ports/validation.ts'
 import { controlPlansFor } from '../reliable/transmission.ts'
 import { Upstream } from '../upstream.ts'
 import type { Saved } from './capture.ts'
@@ -67,19 +70,48 @@ export async function rehearseReply(
       const sent = admitted ? sentIn(admitted) : await sentBy(port, runtime.store, envelope, asked?.envelope)
       const context = sent.shared?.kind === 'context' ? sent.shared.context : undefined
       const plan = (chosen ?? variants[0]).request
-      const call = { plan, context, messageId: asked?.addressing?.messageId, plansFor }
+      const monitored =
+        real.kind === 'client' &&
+        real.mode === 'monitor' &&
+        !protocol &&
+        !plan.reliability &&
+        !isLate(real, asked)
+      const call = { plan, context, messageId: asked?.addressing?.messageId, plansFor, monitored }
       const { verified } = await partner.check(envelope, call, sent, exchange)
       exchange.outcome = envelope.isFault ? (verified ? 'fault' : 'unverified-fault') : 'reply'
-      const expected = contract?.output?.element
-      if (expected && !envelope.isFault && !isReplyOf(operation, envelope)) {
-        throw upstream.badReply(
-          `with <${envelope.payload?.name ?? 'nothing'}>, and the reply of ${contract.name} is ${clark(expected)}`,
-        )
-      }
+      if (protocol) return
+      // Now that it is decrypted, its Body may show its operation.
+      const own = known ?? real.operations.find((one) => isReplyOf(one, envelope))
+      exchange.operation = own?.name ?? null
+      if (own?.oneWay && !envelope.isFault) return
+      const wrong = wrongPayload(own ? [own] : real.operations.filter(({ oneWay }) => !oneWay), envelope)
+      if (wrong) throw upstream.badReply(wrong)
+      // Any operation serves for a fault, whose detail is checked by its own element.
+      exchange.refuseOrNote(invalidity(real, envelope.isFault ? (own ?? operation) : own, envelope, 'reply'))
     } finally {
       await Promise.all([partner.close(), upstream.close()])
     }
   })
+}
+
+/** Whether the request asked for its reply on another connection, for a callback. */
+function isLate({ callbacks }: Port, request: Peek | undefined): boolean {
+  const addressing = request?.addressing
+  return callbacks.length > 0 && !!addressing?.replyTo && isElsewhere(addressing.replyTo, addressing.version)
+}
+
+/** Why the reply is that of none of these operations, where the WSDL states the reply of each. */
+function wrongPayload(operations: readonly Operation[], reply: Envelope): string | undefined {
+  if (reply.isFault || operations.length === 0) return undefined
+  // With no request, an empty Body may be a bare acknowledgement.
+  if (!reply.payload && operations.length > 1) return undefined
+  const wanted: string[] = []
+  for (const operation of operations) {
+    const { contract } = operation
+    if (!contract?.output?.element || isReplyOf(operation, reply)) return undefined
+    wanted.push(`the reply of ${contract.name} is ${clark(contract.output.element)}`)
+  }
+  return `with <${reply.payload?.name ?? 'nothing'}>, and ${listed(wanted, ', ', 4)}`
 }
 
 function named({ config, port }: Setting, name: string | undefined): Operation | undefined {
