@@ -15,6 +15,12 @@ export type ClientPort = (payload: Element, identity?: string) => Promise<Elemen
 /** Likewise, but takes the partner into a `Soapgate-Transaction`. A one-way operation gives nothing. */
 export type TransactionalPort = (payload: Element, transaction: string) => Promise<Element | undefined>
 
+/** Likewise, with SOAP headers. `to` picks one of the port's `partners`. A one-way operation gives nothing. */
+export type PartnerPort = (
+  payload: Element,
+  options?: { readonly to?: string | undefined; readonly headers?: readonly Element[] },
+) => Promise<Element | undefined>
+
 /** The service gave no answer of its own. The message is for the operator. */
 export class CallFailed extends Error {
   override readonly name = 'CallFailed'
@@ -35,27 +41,39 @@ export function transactionalPort(url: () => string): TransactionalPort {
   return (payload, transaction) => call(url, payload, { 'soapgate-transaction': transaction })
 }
 
+/** The services' own faults are those whose detail is in a namespace that begins with `faultsIn`. */
+export function partnerPort(url: () => string, faultsIn: string): PartnerPort {
+  return (payload, { to, headers } = {}) =>
+    call(url, payload, to === undefined ? {} : { 'soapgate-to': to }, headers, (ns) =>
+      ns.startsWith(faultsIn),
+    )
+}
+
 async function call(
   url: () => string,
   payload: Element,
   headers: Record<string, string>,
+  blocks: readonly Element[] = [],
+  declares = (ns: string) => ns === payload.ns,
 ): Promise<Element | undefined> {
-  const { reply, verified } = await post(url, payload, headers).catch((cause: unknown) => {
-    throw new CallFailed(`${payload.local} got no SOAP answer`, { cause })
-  })
+  const { reply, verified } = await post(url, Envelope.create(SOAP11, payload, blocks), headers).catch(
+    (cause: unknown) => {
+      throw new CallFailed(`${payload.local} got no SOAP answer`, { cause })
+    },
+  )
   const fault = reply && readFault(reply)
   // Anyone on the path could have written an unverified fault.
-  if (verified && fault?.detail?.ns === payload.ns)
+  if (verified && fault?.detail && declares(fault.detail.ns))
     throw new SoapFault(fault.code, fault.reason, fault.detail)
   if (fault) throw new CallFailed(`${payload.local} failed: ${fault.reason}`)
   return reply?.payload
 }
 
-async function post(url: () => string, payload: Element, headers: Record<string, string>) {
+async function post(url: () => string, message: Envelope, headers: Record<string, string>) {
   const response = await fetch(url(), {
     method: 'POST',
     headers: { ...requestHeaders(SOAP11), ...headers },
-    body: Envelope.create(SOAP11, payload).toBytes(),
+    body: message.toBytes(),
     redirect: 'error',
     signal: AbortSignal.timeout(TIMEOUT_MS),
   })

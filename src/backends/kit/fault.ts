@@ -16,6 +16,14 @@ export class SoapFault extends Error implements Fault {
   }
 }
 
+/**
+ * A fault about a header. SOAP 1.1 wants its element in the Header, and generated clients look for a declared fault
+ * in the detail, so the answer has it in both.
+ */
+export class HeaderFault extends SoapFault {
+  override readonly name = 'HeaderFault'
+}
+
 const QUOTED_LENGTH = 60
 
 /** A caller's text, made fit for a fault's reason: in quotes, on one line, and short. */

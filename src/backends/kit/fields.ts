@@ -1,5 +1,6 @@
 // Reads a request's structure into typed values. The readers of simple values are in values.ts.
-import { clark, type Element } from '../../xml/index.ts'
+import type { Envelope } from '../../soap/envelope.ts'
+import { clark, type Element, type QName } from '../../xml/index.ts'
 import { SoapFault } from './fault.ts'
 
 export type Reader<T> = (element: Element) => T
@@ -28,6 +29,7 @@ export class Fields {
   private readonly parent: Element
   private readonly ns: string
   private readonly known = new Set<string>()
+  private extensible = false
 
   constructor(parent: Element, ns: string) {
     this.parent = parent
@@ -61,15 +63,27 @@ export class Fields {
     for (const local of locals) this.known.add(local)
   }
 
+  /** Allows, and gives, the children that a schema's `##other` wildcard would match. */
+  extensions(): Element[] {
+    this.extensible = true
+    return this.parent.elements().filter((child) => this.isExtension(child))
+  }
+
   /** Refuses what was not asked for: a misspelt optional field must not pass as an absent one. */
   refuseOthers(): void {
-    const other = this.parent.elements().find(({ ns, local }) => ns !== this.ns || !this.known.has(local))
+    const other = this.parent
+      .elements()
+      .find((child) => (child.ns === this.ns ? !this.known.has(child.local) : !this.isExtension(child)))
     if (other) throw new FieldError(this.parent, `may not hold ${clark(other)}`)
     if (this.parent.token() !== '') throw new FieldError(this.parent, 'may hold only elements, not text')
   }
+
+  private isExtension({ ns }: Element): boolean {
+    return this.extensible && ns !== this.ns && ns !== ''
+  }
 }
 
-/** Reads an element that holds others. They are in its own namespace, unless `ns` names another. */
+/** Reads an element that holds others. They are in its own namespace, unless `ns` names another: '' for rpc parts. */
 export function record<T>(read: (fields: Fields) => T, ns?: string): Reader<T> {
   return (element) => {
     const fields = new Fields(element, ns ?? element.ns)
@@ -77,4 +91,11 @@ export function record<T>(read: (fields: Fields) => T, ns?: string): Reader<T> {
     fields.refuseOthers()
     return value
   }
+}
+
+/** The header of that name, if the message has one. */
+export function headerOf(envelope: Envelope, { ns, local }: QName): Element | undefined {
+  const [header, second] = envelope.ownHeaders().filter((one) => one.is(ns, local))
+  if (second) throw new FieldError(second, 'may occur only once')
+  return header
 }

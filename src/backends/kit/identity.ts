@@ -19,6 +19,9 @@ export interface Identity {
 /** Finds out who sent a request, or throws `SoapFault`. */
 export type Authenticator<Caller> = (http: HttpHeaders) => Promise<Caller>
 
+/** For what is open to all. */
+export const anyone: Authenticator<undefined> = async () => undefined
+
 /** A function is first called when a token needs a key, so it can name a gateway that starts later. */
 export type JwksUrl = string | URL | (() => string | URL)
 

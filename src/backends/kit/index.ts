@@ -5,14 +5,23 @@ export {
   childOf,
   childrenOf,
   clientPort,
+  type PartnerPort,
+  partnerPort,
   type TransactionalPort,
   textOf,
   transactionalPort,
 } from './client-port.ts'
-export { quote, SoapFault } from './fault.ts'
-export { FieldError, type Fields, type Reader, record } from './fields.ts'
+export { HeaderFault, quote, SoapFault } from './fault.ts'
+export { FieldError, type Fields, headerOf, type Reader, record } from './fields.ts'
 export { type Claim, claimed, HELD_WORK_TABLES, HeldWork, unfinished } from './held-work.ts'
-export { type Authenticator, gatewayIdentity, gatewayKeys, type Identity, type JwksUrl } from './identity.ts'
+export {
+  type Authenticator,
+  anyone,
+  gatewayIdentity,
+  gatewayKeys,
+  type Identity,
+  type JwksUrl,
+} from './identity.ts'
 export { type Cents, formatMoney, parseMoney, sum } from './money.ts'
 export { type QueuedPort, queuedPort, replyRoute } from './queued-port.ts'
 export {
@@ -26,4 +35,4 @@ export {
 export type { Call, Operation, Service } from './service.ts'
 export { soapRoute } from './soap-route.ts'
 export { type TransactionalService, transactionalRoutes, transactionOf } from './two-phase.ts'
-export { date, integer, matching, money, simple, token } from './values.ts'
+export { boolean, date, integer, matching, money, simple, text, token } from './values.ts'

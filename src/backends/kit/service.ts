@@ -30,7 +30,7 @@ export interface Service<Caller> {
   readonly understands?: readonly QName[]
   /**
    * The gateway delivers its messages until they are answered. A fault would be an answer, so a failure of the
-   * service's own gives a bare HTTP 503.
+   * service's own gives a bare HTTP 503, unless it is a declared fault.
    */
   readonly redelivered?: boolean
   readonly operations: readonly Operation<Caller>[]

@@ -3,7 +3,7 @@ import { Envelope, EnvelopeError } from '../../soap/envelope.ts'
 import { type Fault, faultEnvelope, faultStatus } from '../../soap/fault.ts'
 import { contentTypeOf, type HttpHeaders, headerValue, readSoapHeaders } from '../../soap/http.ts'
 import { clark, XmlError } from '../../xml/index.ts'
-import { SoapFault } from './fault.ts'
+import { HeaderFault, SoapFault } from './fault.ts'
 import { type HttpReply, type HttpRequest, type Route, textReply } from './server.ts'
 import type { Service } from './service.ts'
 import { publishWsdl } from './wsdl.ts'
@@ -26,8 +26,10 @@ export function soapRoute<Caller>(service: Service<Caller>, onError: (error: unk
         code: 'Receiver',
         reason: 'the service failed; its log has the cause',
       }
-      if (service.redelivered && fault.code === 'Receiver') return textReply(503, fault.reason)
-      return soapReply(faultStatus(version, fault.code), faultEnvelope(version, fault))
+      if (service.redelivered && fault.code === 'Receiver' && !fault.detail)
+        return textReply(503, fault.reason)
+      const blocks = fault instanceof HeaderFault && fault.detail ? [fault.detail.clone()] : []
+      return soapReply(faultStatus(version, fault.code), faultEnvelope(version, fault, blocks))
     }
   }
 

@@ -16,6 +16,21 @@ export function simple<T>(expected: string, parse: (text: string) => T | undefin
   }
 }
 
+/** An `xsd:string`, as it was written. */
+export const text: Reader<string> = (element) => {
+  if (element.firstElement()) throw new FieldError(element, 'must be text, not elements')
+  return element.text()
+}
+
+const BOOLEANS = new Map([
+  ['true', true],
+  ['1', true],
+  ['false', false],
+  ['0', false],
+])
+
+export const boolean: Reader<boolean> = simple('true or false', (value) => BOOLEANS.get(value))
+
 export function token(maxLength: number): Reader<string> {
   // The schema counts characters, where `length` would count UTF-16 units.
   return matching(new RegExp(`^.{1,${maxLength}}$`, 'su'), `text of 1 to ${maxLength} characters`)

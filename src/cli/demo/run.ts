@@ -31,7 +31,7 @@ export async function demo({ once = false }: { once?: boolean }): Promise<void> 
       '',
     ])
     // Not folded, so that each command can be pasted.
-    console.log(thingsToTry(once).map(printable).join('\n'))
+    console.log(thingsToTry(once, stage).map(printable).join('\n'))
     await stopped
   } finally {
     await stage?.close()
@@ -66,7 +66,7 @@ function describeStep(
   shown: string | undefined,
   expected: boolean,
 ): string[] {
-  const details = [record?.reason ?? `caller: ${record?.subject}`, ...(shown?.split('\n') ?? [])]
+  const details = [record?.reason ?? `caller: ${record?.subject ?? 'anyone'}`, ...(shown?.split('\n') ?? [])]
   return [
     `${(record?.verdict ?? 'no record').padEnd(9)} ${title}${expected ? '' : '  <-- NOT AS EXPECTED'}`,
     ...details.map((line) => `${' '.repeat(12)}${line}`),
@@ -79,7 +79,7 @@ function shown(path: string): string {
   return shellWord(near.startsWith('..') ? path : near)
 }
 
-function thingsToTry(once: boolean): string[] {
+function thingsToTry(once: boolean, { shopUrl }: Stage): string[] {
   const request = shown(packagePath('examples', 'car-parts', 'request-inventory-list.xml'))
   const { data, standard } = demoHome()
   // The config would take a relative path as relative to itself.
@@ -98,5 +98,6 @@ function thingsToTry(once: boolean): string[] {
       "http://127.0.0.1:8080/supplier/  as sam, the supplier's employee",
       "http://127.0.0.1:8080/dealer/    as alice, the dealer's employee",
     ]),
+    ...(once ? [] : ["The supply chain's shop needs no password:", ...indent([shopUrl])]),
   ]
 }

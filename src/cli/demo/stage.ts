@@ -1,9 +1,10 @@
-// What the demo runs on: the bundled backends, the gateway under the example config, and the wire between.
+// What the demo runs on: the bundled backends, the gateway under the example configs, and the wire between.
 import { once } from 'node:events'
 import { type AddressInfo, createServer } from 'node:net'
 import { join } from 'node:path'
 import { startBackends } from '../../backends/index.ts'
 import { CallFailed } from '../../backends/kit/index.ts'
+import { type SupplyChain, startSupplyChain } from '../../backends/supply-chain/index.ts'
 import { readWarehouseOrders } from '../../backends/warehouse/index.ts'
 import type { ReceivedOrder } from '../../backends/warehouse/orders.ts'
 import { loadConfig } from '../../gateway/config/load.ts'
@@ -12,6 +13,7 @@ import { packagePath } from '../../paths.ts'
 import { Wire } from './wire.ts'
 
 export const CONFIG = packagePath('examples', 'gateway.yaml')
+export const SUPPLY_CHAIN_CONFIG = packagePath('examples', 'supply-chain', 'gateway.yaml')
 
 export interface Stage {
   readonly wire: Wire
@@ -19,6 +21,7 @@ export interface Stage {
   readonly warehouseWire: Wire
   readonly publicUrl: string
   readonly internalUrl: string
+  readonly shopUrl: string
   /** The backends' data folder. */
   readonly dataDirectory: string
   warehouseOrders(): ReceivedOrder[]
@@ -34,45 +37,57 @@ export interface StageOptions {
 
 export async function openStage({ data, certs, freePorts }: StageOptions): Promise<Stage> {
   let gateway: Gateway | undefined
+  let supplyChain: SupplyChain | undefined
   const wire = new Wire()
   const warehouseWire = new Wire()
   const dataDirectory = join(data, 'backends')
-  const backends = await startBackends({
+  const options = {
     // A call that fails is in the audit log, and some steps make one fail.
-    onError: (error) => {
+    onError: (error: unknown) => {
       if (!(error instanceof CallFailed)) console.error(error)
     },
     port: 0,
     dataDirectory,
     jwksUrl: () => `${gateway?.urls.admin}/jwks.json`,
     internalUrl: () => `${gateway?.urls.internal}`,
-  })
+  }
+  const backends = await startBackends(options)
   const close = async () => {
     await gateway?.close()
     await backends.close()
+    await supplyChain?.close()
     wire.close()
     warehouseWire.close()
   }
   try {
+    supplyChain = await startSupplyChain({
+      ...options,
+      dataDirectory: join(dataDirectory, 'supply-chain'),
+      publicUrl: () => `${gateway?.urls.public}`,
+    })
     const environment = {
       DEMO_DATA: data,
       DEMO_CERTS: certs,
       DEMO_BACKENDS: backends.url,
+      SCM_BACKENDS: supplyChain.url,
       DEMO_PARTNER: await wire.open(),
       DEMO_WAREHOUSE: await warehouseWire.open(),
     }
     // The config's sign-in addresses name the public listener, so its port must be known before the load.
     const [DEMO_PUBLIC, DEMO_INTERNAL, DEMO_ADMIN] = freePorts ? await freeAddresses(3) : []
-    gateway = await startGateway(
-      loadConfig(CONFIG, { ...environment, DEMO_PUBLIC, DEMO_INTERNAL, DEMO_ADMIN }),
-    )
+    const load = (file: string) =>
+      loadConfig(file, { ...environment, DEMO_PUBLIC, DEMO_INTERNAL, DEMO_ADMIN })
+    const config = load(CONFIG)
+    gateway = await startGateway({ ...config, ports: [...config.ports, ...load(SUPPLY_CHAIN_CONFIG).ports] })
     wire.target = gateway.urls.public
     warehouseWire.target = gateway.urls.public
+    await supplyChain.publish()
     return {
       wire,
       warehouseWire,
       publicUrl: gateway.urls.public,
       internalUrl: gateway.urls.internal ?? '',
+      shopUrl: supplyChain.shopUrl,
       dataDirectory,
       warehouseOrders: () => readWarehouseOrders(dataDirectory),
       close,

@@ -6,7 +6,6 @@ import { promisify } from 'node:util'
 import { buildIfStale, cacheDir, run } from './build.js'
 
 const requirements = fileURLToPath(new URL('zeep/requirements.txt', import.meta.url))
-const script = fileURLToPath(new URL('zeep/call.py', import.meta.url))
 const venv = join(cacheDir, 'zeep')
 const python = join(venv, 'bin', 'python')
 
@@ -43,10 +42,16 @@ const defaults = {
  * @param {boolean} [request.addressing]  zeep sends unsigned WS-Addressing headers whenever the WSDL
  *   has wsam:Action; `false` drops them.
  */
-export async function zeepCall(request) {
+export function zeepCall(request) {
+  return runZeep('call.py', { ...defaults, ...request })
+}
+
+/** Runs one of the scripts in `zeep/`, which read JSON and write JSON. */
+export async function runZeep(name, input) {
+  const script = fileURLToPath(new URL(`zeep/${name}`, import.meta.url))
   await buildIfStale({ name: 'zeep', sources: [requirements], output: venv, build: install })
   const call = promisify(execFile)(python, [script], { maxBuffer: 64 * 1024 * 1024 })
-  call.child.stdin.end(JSON.stringify({ ...defaults, ...request }))
+  call.child.stdin.end(JSON.stringify(input))
   const { stdout, stderr } = await call
   if (process.env.SOAPGATE_PEER_LOG === '1') process.stderr.write(stderr)
   return JSON.parse(stdout)

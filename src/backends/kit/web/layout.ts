@@ -1,22 +1,33 @@
 import { type Html, html, type Piece, page } from '../../../html/index.ts'
 import type { HttpReply } from '../server.ts'
-import type { Site, View, Visit } from './site.ts'
+import type { Site, View, Visit, Visitor } from './site.ts'
 import { siteStyle } from './style.ts'
 
 /** A whole page: the site's banner, with who is signed in, above the view. */
-export function layout(site: Site, { caller, prefix }: Visit, path: string, view: View): HttpReply {
+export function layout<Caller extends Visitor>(
+  site: Site<Caller>,
+  { caller, prefix }: Visit<Caller>,
+  path: string,
+  view: View,
+): HttpReply {
   const links = Object.entries(site.menu ?? {}).map(
     ([to, label]) => html`<a href="${prefix + to}"${to === path && html` aria-current="page"`}>${label}</a>`,
   )
+  const who =
+    caller &&
+    html`<form method="post" action="${prefix}/.wsfed/signout">
+<span class="who"><strong>${caller.subject}</strong> ${caller.organisation}</span><button>Sign out</button></form>`
   const body = html`<header><div class="banner">
 <a class="brand" href="${prefix}/">${site.name}</a>
 ${links.length > 0 && html`<nav aria-label="Site">${links}</nav>`}
-<form method="post" action="${prefix}/.wsfed/signout">
-<span class="who"><strong>${caller.subject}</strong> ${caller.organisation}</span><button>Sign out</button></form>
+${who}
 </div></header>
 <main><h1>${view.title}</h1>${view.content}</main>`
   const title = `${view.title} · ${site.name}`
-  return { status: view.status ?? 200, ...page({ title, body, style: siteStyle(site.colour) }) }
+  return {
+    status: view.status ?? 200,
+    ...page({ title, body, style: siteStyle(site.colour) + (site.style ?? '') }),
+  }
 }
 
 export interface Column<Row> {

@@ -5,12 +5,15 @@ import { CallFailed } from '../client-port.ts'
 import { SoapFault } from '../fault.ts'
 import { type HttpReply, type HttpRequest, type Route, textReply } from '../server.ts'
 import { layout, sentence } from './layout.ts'
-import type { Site, View, Visit } from './site.ts'
+import type { Site, View, Visit, Visitor } from './site.ts'
 
 /** A path on this host. `//host` would be another's. */
 const PREFIX = /^(?:\/[\w.~%!$&'()*+,;=:@-]+)*/
 
-export function siteRoutes(site: Site, onError: (error: unknown) => void): Route[] {
+export function siteRoutes<Caller extends Visitor>(
+  site: Site<Caller>,
+  onError: (error: unknown) => void,
+): Route[] {
   const answer = async (path: string, request: HttpRequest): Promise<HttpReply> => {
     const handlers = site.pages[path] ?? {}
     const method = request.method === 'HEAD' ? 'GET' : request.method
@@ -20,7 +23,7 @@ export function siteRoutes(site: Site, onError: (error: unknown) => void): Route
         allow: Object.keys(handlers).join(', '),
       })
 
-    let visit: Visit
+    let visit: Visit<Caller>
     try {
       visit = await visitOf(site, request)
     } catch (error) {
@@ -49,7 +52,10 @@ export function siteRoutes(site: Site, onError: (error: unknown) => void): Route
   return [route(site.path, '/'), ...Object.keys(site.pages).map((path) => route(site.path + path, path))]
 }
 
-async function visitOf(site: Site, { method, headers, query, body }: HttpRequest): Promise<Visit> {
+async function visitOf<Caller extends Visitor>(
+  site: Site<Caller>,
+  { method, headers, query, body }: HttpRequest,
+): Promise<Visit<Caller>> {
   return {
     caller: await site.authenticate(headers),
     identity: headerValue(headers, 'soapgate-identity') ?? '',

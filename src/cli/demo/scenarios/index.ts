@@ -7,6 +7,7 @@ import { PURCHASE } from './purchase.ts'
 import { REFUSALS } from './refusals.ts'
 import { reliability } from './reliability.ts'
 import { SERVICE_PACKS } from './service-packs.ts'
+import { supplyChain } from './supply-chain.ts'
 
 /** In the order of the walk, under their headings. */
 export const scenarios = (): Record<string, readonly Step[]> => ({
@@ -17,5 +18,6 @@ export const scenarios = (): Record<string, readonly Step[]> => ({
   'An order from two plants, whole or not at all': plants(),
   'Service packs': SERVICE_PACKS,
   'A purchase, whole or not at all': PURCHASE,
+  'The WS-I supply chain': supplyChain(),
   'What the gateway refuses': REFUSALS,
 })
