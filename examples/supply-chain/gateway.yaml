@@ -37,25 +37,27 @@ defaults:
   trust: ["${DEMO_CERTS:-../../certs}/ca.crt"]
   # Most of these services have a published fault for a malformed request, which `requests` would hide.
   validate: replies
+  timeout: 1m
 
 ports:
   # Open to any Basic Profile client.
   scm-retailer:
     path: /scm/retailer
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/retailer"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/retailer"
     wsdl: ../../wsdl/supply-chain/retailer.wsdl
+    timeout: 3m # an order waits for three warehouses in turn
   scm-configurator:
     path: /scm/configurator
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/configurator"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/configurator"
     wsdl: ../../wsdl/supply-chain/configurator.wsdl
     validate: both
   scm-registry:
     path: /scm/registry
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/registry"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/registry"
     wsdl: ../../wsdl/supply-chain/registry.wsdl
   scm-logging:
     path: /scm/logging
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/logging"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/logging"
     wsdl: ../../wsdl/supply-chain/logging.wsdl
     policies: [OptionalReliableMsg]
 
@@ -81,28 +83,28 @@ ports:
   # Retailer to warehouse: signed. The role WarehouseA has two implementations.
   scm-warehouse-a:
     path: /scm/warehouse-a
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/warehouse-a"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/warehouse-a"
     wsdl: ../../wsdl/supply-chain/warehouse.wsdl
     policies: [DSig, SignedHeaders]
     key: warehouse-a
     allow: &retailer ["CN=retailer,O=Brightside Electronics"]
   scm-warehouse-a2:
     path: /scm/warehouse-a2
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/warehouse-a2"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/warehouse-a2"
     wsdl: ../../wsdl/supply-chain/warehouse.wsdl
     policies: [DSig, SignedHeaders]
     key: warehouse-a2
     allow: *retailer
   scm-warehouse-b:
     path: /scm/warehouse-b
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/warehouse-b"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/warehouse-b"
     wsdl: ../../wsdl/supply-chain/warehouse.wsdl
     policies: [DSig, SignedHeaders]
     key: warehouse-b
     allow: *retailer
   scm-warehouse-c:
     path: /scm/warehouse-c
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/warehouse-c"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/warehouse-c"
     wsdl: ../../wsdl/supply-chain/warehouse.wsdl
     policies: [DSig, SignedHeaders]
     key: warehouse-c
@@ -126,7 +128,7 @@ ports:
   # Warehouse to manufacturer: signed and encrypted, each target to the peer at the same position.
   scm-manufacturer-a:
     path: /scm/manufacturer-a
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/manufacturer-a"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/manufacturer-a"
     wsdl: ../../wsdl/supply-chain/manufacturer.wsdl
     policies: [DSig, Encrypt, SignedHeaders]
     key: manufacturer-a
@@ -137,14 +139,14 @@ ports:
       - "CN=warehouse-c,O=Straits Distribution"
   scm-manufacturer-b:
     path: /scm/manufacturer-b
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/manufacturer-b"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/manufacturer-b"
     wsdl: ../../wsdl/supply-chain/manufacturer.wsdl
     policies: [DSig, Encrypt, SignedHeaders]
     key: manufacturer-b
     allow: *warehouses
   scm-manufacturer-c:
     path: /scm/manufacturer-c
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/manufacturer-c"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/manufacturer-c"
     wsdl: ../../wsdl/supply-chain/manufacturer.wsdl
     policies: [DSig, Encrypt, SignedHeaders]
     key: manufacturer-c
@@ -190,7 +192,7 @@ ports:
   # The callback, likewise.
   scm-warehouse-a-callback:
     path: /scm/warehouse-a/callback
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/warehouse-a/callback"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/warehouse-a/callback"
     wsdl: ../../wsdl/supply-chain/warehouse-callback.wsdl
     policies: [DSig, Encrypt, SignedHeaders]
     key: warehouse-a
@@ -200,21 +202,21 @@ ports:
       - "CN=manufacturer-c,O=Corona Works"
   scm-warehouse-a2-callback:
     path: /scm/warehouse-a2/callback
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/warehouse-a2/callback"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/warehouse-a2/callback"
     wsdl: ../../wsdl/supply-chain/warehouse-callback.wsdl
     policies: [DSig, Encrypt, SignedHeaders]
     key: warehouse-a2
     allow: *manufacturers
   scm-warehouse-b-callback:
     path: /scm/warehouse-b/callback
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/warehouse-b/callback"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/warehouse-b/callback"
     wsdl: ../../wsdl/supply-chain/warehouse-callback.wsdl
     policies: [DSig, Encrypt, SignedHeaders]
     key: warehouse-b
     allow: *manufacturers
   scm-warehouse-c-callback:
     path: /scm/warehouse-c/callback
-    backend: "${SCM_BACKENDS:-http://127.0.0.1:9001}/warehouse-c/callback"
+    backend: "${SCM_BACKENDS:-http://127.0.0.1:8083}/warehouse-c/callback"
     wsdl: ../../wsdl/supply-chain/warehouse-callback.wsdl
     policies: [DSig, Encrypt, SignedHeaders]
     key: warehouse-c

@@ -202,5 +202,7 @@ describe.concurrent('audit log', () => {
 test('demo --once walks its steps and exits 0', { timeout: 120_000 }, async () => {
   const { code, stdout, stderr } = await soapgate(['demo', '--once'])
   expect({ code, stderr }).toEqual({ code: 0, stderr: '' })
-  expect(stdout).toMatch(/Every step gave its expected result\..*curl /s)
+  expect(stdout).toMatch(
+    /18 of 605002 for 26999\.82.*Every step gave its expected result\..*curl .*:8083\/shop\//s,
+  )
 })

@@ -32,6 +32,14 @@ describe('the log', () => {
     expect(toXml(payload.descendants('urn:x', 'Note')[0])).toContain('level="2"><x:Text>hi</x:Text>')
   })
 
+  test('stays readable after an extra element of a type that nobody knows', async () => {
+    await send(
+      event('typed'),
+      `<x:Note xmlns:x="urn:x" xmlns:i="http://www.w3.org/2001/XMLSchema-instance" i:type="x:Own"/>`,
+    )
+    expect(await world.entries('typed')).toMatchObject([{ event: 'E1' }])
+  })
+
   test.each([
     ['lacks <EventID>', { DemoUserID: 'short', ServiceID: 'Test' }],
     ['may not hold', { ...event('long'), Mood: 'good' }],

@@ -180,7 +180,8 @@ describe('an order', () => {
         world.call(world.urls.Retailer, submitOrder(EXAMPLE, customerOf(at)), [header]),
       ),
     )
-    for (const { payload } of replies) expect(rows(payload, 'Item')).toEqual(EXAMPLE_OUTCOME)
+    for (const { payload, fault } of replies)
+      expect(rows(payload, 'Item'), fault?.reason).toEqual(EXAMPLE_OUTCOME)
     await world.settle()
     for (const [at, { id }] of users.entries()) {
       const entries = await world.entries(id)

@@ -9,7 +9,7 @@ import { demoHome } from './home.ts'
 import { ensureDemoKeys } from './keys.ts'
 import { PASSWORD } from './scenarios/federation.ts'
 import { scenarios } from './scenarios/index.ts'
-import { CONFIG, openStage, type Stage } from './stage.ts'
+import { CONFIG, openStage, SHOP_PORT, type Stage } from './stage.ts'
 import type { Step } from './step.ts'
 
 export async function demo({ once = false }: { once?: boolean }): Promise<void> {
@@ -98,6 +98,7 @@ function thingsToTry(once: boolean, { shopUrl }: Stage): string[] {
       "http://127.0.0.1:8080/supplier/  as sam, the supplier's employee",
       "http://127.0.0.1:8080/dealer/    as alice, the dealer's employee",
     ]),
-    ...(once ? [] : ["The supply chain's shop needs no password:", ...indent([shopUrl])]),
+    "The supply chain's shop needs no password:",
+    ...indent([once ? `http://127.0.0.1:${SHOP_PORT}${new URL(shopUrl).pathname}` : shopUrl]),
   ]
 }

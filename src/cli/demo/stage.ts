@@ -14,6 +14,8 @@ import { Wire } from './wire.ts'
 
 export const CONFIG = packagePath('examples', 'gateway.yaml')
 export const SUPPLY_CHAIN_CONFIG = packagePath('examples', 'supply-chain', 'gateway.yaml')
+/** Of the supply chain's backends, unless it is taken. */
+export const SHOP_PORT = 8083
 
 export interface Stage {
   readonly wire: Wire
@@ -60,10 +62,16 @@ export async function openStage({ data, certs, freePorts }: StageOptions): Promi
     warehouseWire.close()
   }
   try {
-    supplyChain = await startSupplyChain({
-      ...options,
-      dataDirectory: join(dataDirectory, 'supply-chain'),
-      publicUrl: () => `${gateway?.urls.public}`,
+    const supplyChainOn = (port: number) =>
+      startSupplyChain({
+        ...options,
+        port,
+        dataDirectory: join(dataDirectory, 'supply-chain'),
+        publicUrl: () => `${gateway?.urls.public}`,
+      })
+    supplyChain = await supplyChainOn(freePorts ? 0 : SHOP_PORT).catch((error: NodeJS.ErrnoException) => {
+      if (error.code === 'EADDRINUSE') return supplyChainOn(0)
+      throw error
     })
     const environment = {
       DEMO_DATA: data,

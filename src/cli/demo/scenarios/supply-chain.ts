@@ -48,11 +48,7 @@ export function supplyChain(): Step[] {
           const replenished = entries
             .filter(([, , event]) => event === 'UC3-7-2')
             .map(([, service, , text]) => `${service}: ${text}`)
-          const shown = [
-            ...replenished.sort(),
-            `the shop, at ${stage.shopUrl}, draws such a log as a timeline`,
-          ]
-          return replenished.length === 2 ? { auditId, shown: shown.join('\n') } : undefined
+          return replenished.length === 2 ? { auditId, shown: replenished.sort().join('\n') } : undefined
         })
         return found ?? { auditId: '', shown: undefined }
       },
