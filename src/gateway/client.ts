@@ -35,7 +35,7 @@ import type { Callback } from './reliable/expected.ts'
 import { callbackOf, Source } from './reliable/source.ts'
 import type { Outgoing } from './reliable/transmission.ts'
 import { type Pipeline, type Runtime, tracingHeaders } from './runtime.ts'
-import { inTransaction, transactionIn } from './transactions/propagation.ts'
+import { doomRefused, inTransaction, transactionIn } from './transactions/propagation.ts'
 
 interface PlainCall {
   readonly request: HttpRequest
@@ -105,6 +105,25 @@ export class ClientPort implements Pipeline {
     // A web page can post to a loopback address, and whoever reaches this port signs as us.
     if (request.headers.origin !== undefined)
       throw new Refusal('HTTP', 'a client port takes no calls from web pages')
+    const transaction = transactionIn(request)
+    const call = await this.admit(request, transaction !== undefined, exchange).catch(async (error) => {
+      if (transaction !== undefined) await doomRefused(transaction, this.runtime, exchange)
+      throw error
+    })
+    const { variant } = call
+    const { source, port } = this
+    if (transaction !== undefined) {
+      const dialect = port.contextDialect ?? variant.request.transaction?.dialect
+      return inTransaction(transaction, dialect, this.runtime, exchange, (addContext) =>
+        this.sendNow({ ...call, addContext }, exchange),
+      )
+    }
+    return source && variant.request.reliability
+      ? this.sendReliably(call, source, exchange)
+      : this.sendNow(call, exchange)
+  }
+
+  private async admit(request: HttpRequest, transactional: boolean, exchange: Exchange): Promise<PlainCall> {
     const envelope = parseMessage(request, this.port.party.limits)
     const own = readAddressing(envelope)
     const stated = readSoapHeaders(request.headers).actions
@@ -126,9 +145,8 @@ export class ClientPort implements Pipeline {
     const partner = this.partners.at(to)
     if (to) exchange.note('Partner', { to }, 'request')
     const user = await partner.tokens.userOf(request, exchange.now)
-    const transaction = transactionIn(request)
-    const variant = variantFor(route, transaction !== undefined, contextHeaders(envelope).length > 0)
-    const call = {
+    const variant = variantFor(route, transactional, contextHeaders(envelope).length > 0)
+    return {
       request,
       envelope,
       route,
@@ -139,16 +157,6 @@ export class ClientPort implements Pipeline {
       user,
       callback: callbackOf(request, own, this.port),
     }
-    const { source, port } = this
-    if (transaction !== undefined) {
-      const dialect = port.contextDialect ?? variant.request.transaction?.dialect
-      return inTransaction(transaction, dialect, this.runtime, exchange, (addContext) =>
-        this.sendNow({ ...call, addContext }, exchange),
-      )
-    }
-    return source && variant.request.reliability
-      ? this.sendReliably(call, source, exchange)
-      : this.sendNow(call, exchange)
   }
 
   close(): Promise<void> {

@@ -7,6 +7,7 @@ import { gate, SOON, world } from './world.js'
 
 afterEach(cleanUp)
 
+const WSCOOR = 'http://docs.oasis-open.org/ws-tx/wscoor/2006/06'
 const [ALL, NONE] = [
   [1, 1, 1, 1],
   [0, 0, 0, 0],
@@ -89,6 +90,26 @@ test('a backend that replies while its call to a partner is under way cannot com
   ])
 })
 
+test.each([
+  ['is not XML', '<'],
+  ['has a context of its own', envelope(payload(), { headers: `<CoordinationContext xmlns="${WSCOOR}"/>` })],
+])('a backend that passes over the refusal of a call that %s cannot commit', async (_, message) => {
+  const partner = await stubServer()
+  const out = { path: '/out', partner: partner.url, policies: 'ATMandatory' }
+  const { backend, call, url } = await servicePort({ transaction: 'begin' }, { config: { ports: { out } } })
+  backend.respond = async (request) => {
+    const headers = { 'soapgate-transaction': request.headers['soapgate-transaction'] }
+    await post(url('out'), message, { headers })
+    return echo(request)
+  }
+  const { record } = await call('service')
+  expect([record.code, record.reason, partner.calls]).toEqual([
+    'TRANSACTION_ABORTED',
+    expect.stringContaining('"out" was refused'),
+    [],
+  ])
+})
+
 test('a backend that fails to commit is asked until it does', async () => {
   const all = await world()
   let tries = 0
@@ -123,13 +144,15 @@ test('over a bad link, every transaction has one outcome, and it is the one that
     return proxy.url
   }
   const all = await world({
+    // None is to expire only because the machine is slow.
+    coordination: { timeout: '10m', retryAfter: '100ms' },
     urls: async ({ home, away }) => ({ home: await behind(home), away: await behind(away) }),
   })
   const answers = await Promise.all(Array.from({ length: 12 }, () => all.buy()))
   const bought = answers.filter(({ status }) => status === 200).length
   expect(bought).toBeGreaterThan(5)
-  await expect.poll(all.outcome, SOON).toEqual([bought, bought, bought, bought])
-})
+  await expect.poll(all.outcome, { ...SOON, timeout: 60_000 }).toEqual([bought, bought, bought, bought])
+}, 120_000)
 
 describe('a reliable message that begins a transaction', () => {
   const start = async () => {

@@ -105,6 +105,7 @@ describe('a participant', () => {
       'InvalidProtocol',
     ],
     ['without an identifier', { id: '' }, 'InvalidParameters'],
+    ['with an empty address', { address: '' }, 'InvalidParameters'],
     ['with a life that is no number', { expires: 'soon' }, 'InvalidParameters'],
     [
       'from a coordinator that is not under callbacks',

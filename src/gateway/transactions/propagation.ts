@@ -12,6 +12,13 @@ import { parseId } from './ledger.ts'
 export const transactionIn = ({ headers }: HttpRequest) =>
   headerValue(headers, 'soapgate-transaction')?.trim()
 
+/** The work of a call that the port refuses is missing, whatever the application makes of the fault. */
+export async function doomRefused(id: string, runtime: Runtime, { port }: Exchange): Promise<void> {
+  const name = parseId(id)
+  const reason = `its call through the port "${port.name}" was refused`
+  if (name) await runtime.transactionsOf(name.port)?.apply(name, [{ kind: 'doom', reason }])
+}
+
 /**
  * Runs `call`, which is given the way to put the context into its message. If that ends in anything but success, the
  * partner may have done any part of the work, so the transaction cannot commit. Nor can it while the call is under way,

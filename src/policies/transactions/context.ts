@@ -1,5 +1,10 @@
 // The CoordinationContext, and the endpoint references in the protocol's messages.
-import { ADDRESSING_VERSIONS, type EndpointReference, readEndpoint } from '../../soap/addressing.ts'
+import {
+  ADDRESSING_VERSIONS,
+  AddressingError,
+  type EndpointReference,
+  readEndpoint,
+} from '../../soap/addressing.ts'
 import type { Envelope } from '../../soap/envelope.ts'
 import { type Element, vocabulary } from '../../xml/index.ts'
 import { Refusal } from '../refusal.ts'
@@ -24,8 +29,16 @@ export const contextHeaders = (envelope: Envelope) =>
 export function endpointIn(parent: Element, local: string, dialect: Dialect): EndpointReference {
   const holder = parent.child(parent.ns, local)
   const version = ADDRESSING_VERSIONS.find(({ ns }) => holder?.child(ns, 'Address'))
-  if (holder && version) return readEndpoint(holder, version)
-  throw transactionFault(dialect, 'InvalidParameters', `<${parent.name}> has no ${local} with an Address`)
+  if (!holder || !version)
+    throw transactionFault(dialect, 'InvalidParameters', `<${parent.name}> has no ${local} with an Address`)
+  try {
+    return readEndpoint(holder, version)
+  } catch (error) {
+    // It is no addressing header, so the fault is not WS-Addressing's.
+    throw error instanceof AddressingError
+      ? transactionFault(dialect, 'InvalidParameters', error.message)
+      : error
+  }
 }
 
 export function writeEndpoint(
