@@ -20,7 +20,7 @@ const here = (path) => fileURLToPath(new URL(path, import.meta.url))
 
 const MAIN = here('../dist/cli/main.js')
 
-async function startSubject(config) {
+export async function startSubject(config) {
   const execArgv = [
     '--expose-gc',
     '--import',
@@ -33,7 +33,7 @@ async function startSubject(config) {
   })
   for await (const line of createInterface(child.stdout)) {
     const { listeners } = JSON.parse(line)
-    if (listeners) return { child, url: listeners.public }
+    if (listeners) return { child, url: listeners.public, listeners }
   }
   throw new Error('the gateway did not start')
 }
