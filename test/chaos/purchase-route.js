@@ -15,8 +15,11 @@ export const isProtocol = ({ url }) => url.startsWith('/.transactions/')
 
 function badLink(target, seed) {
   const draw = (calls) => hash('sha256', `${seed}/${calls.length}`, 'buffer').readUInt32BE() / 2 ** 32
-  const spare = (call, calls) => !isProtocol(call) && draw(calls) >= CALLS_AT_RISK
-  return lossyProxy(target, { seed, spare, ...FAULTS })
+  // The second of each kind is always lost, so that even a short run loses some of both.
+  const doom = (call, calls) =>
+    calls.length < 1000 && calls.filter((one) => isProtocol(one) === isProtocol(call)).length === 1
+  const spare = (call, calls) => !isProtocol(call) && draw(calls) >= CALLS_AT_RISK && !doom(call, calls)
+  return lossyProxy(target, { seed, spare, doom, ...FAULTS })
 }
 
 export async function startRoute(rig, { seed, timeout, data }) {

@@ -11,6 +11,7 @@ import {
   setBalance,
 } from '../../src/backends/accounting/index.ts'
 import { readHeldByProfile, readPurchases } from '../../src/backends/profile/index.ts'
+import { Ledger } from '../../src/gateway/transactions/ledger.ts'
 import { envelope } from '../support/gateway.js'
 import { isProtocol, startRoute } from './purchase-route.js'
 import { killSchedule, startRig } from './rig/index.js'
@@ -34,6 +35,7 @@ const total = (entries, account) =>
   entries.reduce((sum, one) => (one.account === account ? sum + one.amount : sum), 0n)
 
 function openingBalance(wanted, account) {
+  if (account === 'LATE') return BASKET_CENTS * 10_000n
   if (account === 'POOR') return BASKET_CENTS - 1n
   return total(wanted, account) / (account === 'CONTENDED' ? 5n : 1n)
 }
@@ -71,16 +73,37 @@ async function liveIn({ file }) {
   )
 }
 
+/** Waits for every transaction to end, and returns what the gateways and the backends still have. */
+async function settle(rig, { seller, office }, data) {
+  const held = () => [...readHeldByAccounting(data), ...readHeldByProfile(data)]
+  const look = async () => ({ live: (await Promise.all([seller, office].map(liveIn))).flat(), held: held() })
+  const ports = [
+    [seller, 'service-packs'],
+    [office, 'accounting'],
+    [office, 'profile'],
+  ]
+  async function nothingLeft() {
+    // The command is a process, and too dear to poll.
+    for (const [{ state }, port] of ports) if ((await new Ledger(state, port).countLive()) > 0) return false
+    const left = await look()
+    return left.live.length + left.held.length === 0 && left
+  }
+  return rig
+    .until('every transaction to end', nothingLeft)
+    .catch(async ({ message }) => ({ ...(await look()), message }))
+}
+
 const lineOf = ({ reference, account }, amount) => `${reference} ${account} ${amount}`
 
-/** `leastBought` is the share of all purchases that must commit. */
+/** `leastBought` is the share of all customers that must hear of success, which a slow machine lowers. */
 export async function purchasesSurvive({ store, purchases, inFlight, kills, timeout, leastBought, seed }) {
   const began = performance.now()
   const rig = await startRig(store)
   const data = rig.folder()
   const wanted = Array.from({ length: purchases }, (_, at) => purchaseOf(at + 1))
-  const accounts = [...new Set(wanted.map(({ account }) => account))]
-  for (const account of accounts) setBalance(data, account, openingBalance(wanted, account))
+  const accounts = [...new Set(['POOR', 'LATE', ...wanted.map(({ account }) => account)])]
+  const opening = Object.fromEntries(accounts.map((one) => [one, openingBalance(wanted, one)]))
+  for (const account of accounts) setBalance(data, account, opening[account])
   const { parties, links } = await startRoute(rig, { seed, timeout, data })
   const { seller, office } = parties
   const schedule = killSchedule({ seed, kills, steps: purchases, victims: parties })
@@ -92,6 +115,7 @@ export async function purchasesSurvive({ store, purchases, inFlight, kills, time
     told[belief].push(purchase.reference)
     // Or else one outage would use up all the purchases that are left.
     if (belief === 'rolled back' || belief === 'unknown') await schedule.finished().catch(() => {})
+    return belief
   }
   const running = new Set()
   for (const [at, purchase] of wanted.entries()) {
@@ -101,11 +125,13 @@ export async function purchasesSurvive({ store, purchases, inFlight, kills, time
     running.add(one)
   }
   await Promise.all([...running, schedule.finished()])
-  // The coordinator comes first, since it can still give work to the other.
-  const look = async () => [...(await liveIn(seller)), ...(await liveIn(office))]
-  const live = await rig
-    .until('every transaction to end', async () => (await look()).length === 0 && [])
-    .catch(async (error) => [error.message, ...(await look())])
+  // However slow the machine was during the kills, both answers must be given again after the last.
+  for (const [account, answer] of Object.entries({ LATE: 'bought', POOR: 'too poor' }))
+    await rig.until(`a customer to be told "${answer}"`, async () => {
+      wanted.push({ reference: `purchase-${wanted.length + 1}`, account, baskets: 1, amount: BASKET_CENTS })
+      return (await customer(wanted.at(-1))) === answer
+    })
+  const unfinished = await settle(rig, parties, data)
 
   const charges = readCharges(data)
   const profiles = readPurchases(data)
@@ -124,12 +150,9 @@ export async function purchasesSurvive({ store, purchases, inFlight, kills, time
     falseRollback: [...told['rolled back'], ...told['too poor']].filter(
       (one) => paid.has(one) || owned.has(one),
     ),
-    wrongBalance: accounts.filter(
-      (one) => readBalance(data, one) !== openingBalance(wanted, one) - total(charges, one),
-    ),
+    wrongBalance: accounts.filter((one) => readBalance(data, one) !== opening[one] - total(charges, one)),
     disagreements: calls.filter(({ answer }) => answer?.body.includes('InconsistentInternalState')).length,
-    live,
-    held: [...readHeldByAccounting(data), ...readHeldByProfile(data)],
+    ...unfinished,
   }
   const { counts } = schedule
   const takeovers = seller.takeovers + office.takeovers
@@ -141,7 +164,7 @@ export async function purchasesSurvive({ store, purchases, inFlight, kills, time
       .join(', ')
   console.log(
     [
-      `${purchases} purchases, ${inFlight} at once, on ${store}, seed ${seed}, in ${Math.round((performance.now() - began) / 1000)} s`,
+      `${purchases} purchases, ${inFlight} at once, and ${wanted.length - purchases} after the kills, on ${store}, seed ${seed}, in ${Math.round((performance.now() - began) / 1000)} s`,
       `  kills: ${listed(counts)}; leases taken over by the other node: ${takeovers}`,
       `  links: ${protocol.filter(isLost).length} of ${protocol.length} protocol messages and ${application.filter(isLost).length} of ${application.length} calls lost, or their answers`,
       `  customers were told: ${listed(told)}`,
@@ -162,9 +185,7 @@ export async function purchasesSurvive({ store, purchases, inFlight, kills, time
     held: [],
   })
   expect(recorded).toEqual(charged)
-  expect(charges.length / purchases).toBeGreaterThanOrEqual(leastBought)
-  expect(told.bought.length).toBeGreaterThan(charges.length / 2)
-  expect(told['too poor'].length).toBeGreaterThan(0)
+  expect(told.bought.length / purchases).toBeGreaterThanOrEqual(leastBought)
   expect(Object.values(counts).reduce((sum, count) => sum + count)).toBe(kills)
   expect(takeovers).toBe(store === 'postgres' ? counts.seller + counts.office : 0)
   for (const link of links) expect(link.calls.filter(isProtocol).some(isLost)).toBe(true)

@@ -95,7 +95,7 @@ export async function startRig(store) {
 
   /**
    * `start(config, lease)` runs its nodes. `crash()` kills the one that holds the lease of that name. In a cluster
-   * the victim stays down until the other node has taken the lease over, which `takeovers` counts.
+   * the victim stays down until the other node has taken the lease over, which `takeovers` counts. `state` is its store.
    */
   async function gateway() {
     const { urls, programs, add } = await site(['public', 'internal', 'admin'])
@@ -111,11 +111,12 @@ export async function startRig(store) {
         const write = () => writeConfig({ ...config, defaults, secrets, postgres: postgresUrl })
         self.file = write()
         await add([MAIN, 'serve', self.file])
-        if (!postgres) return
         const directory = loadConfig(self.file).dataDirectory
         const state = own(
           await openStore(store, { directory, postgresUrl, secret: loadSecrets(secrets).store }),
         )
+        self.state = state
+        if (!postgres) return
         holderId = async () => (await state.get('lease', lease))?.value.toString()
         // A lease names no process, but the first node is alone when it takes it.
         leader = { program: programs[0], id: await until('the first lease', holderId) }

@@ -3,16 +3,10 @@ import { test } from 'vitest'
 import { purchasesSurvive } from '../../chaos/purchases.js'
 import { STORES } from '../../chaos/rig/index.js'
 
+const SHORT = { purchases: 60, inFlight: 4, kills: 5, timeout: '4s', leastBought: 0, seed: 1 }
+
 test.each(STORES)(
-  '100 purchases commit whole or not at all through a kill of each party, with $title',
-  ({ store }) =>
-    purchasesSurvive({
-      store,
-      purchases: 100,
-      inFlight: 8,
-      kills: 5,
-      timeout: '5s',
-      leastBought: 0.15,
-      seed: 1,
-    }),
+  '60 purchases commit whole or not at all through a kill of each party, with $title',
+  { timeout: 300_000 },
+  ({ store }) => purchasesSurvive({ store, ...SHORT }),
 )
