@@ -3,7 +3,8 @@ import { isAbsolute } from 'node:path'
 import { KEY_FILES, peerFile } from './config-text.ts'
 import { anyNeeds, type Draft, type Need, targetOf } from './draft.ts'
 
-export function stillNeeded(drafts: readonly Draft[]): string[] {
+/** `kept` are the files that were there before. */
+export function stillNeeded(drafts: readonly Draft[], kept: ReadonlySet<string>): string[] {
   const service = (need: Need) => anyNeeds(drafts, 'service', need)
   const client = (need: Need) => anyNeeds(drafts, 'client', need)
   const ours = `${KEY_FILES.gateway}.crt`
@@ -13,7 +14,7 @@ export function stillNeeded(drafts: readonly Draft[]): string[] {
         !isAbsolute(policy) &&
         `The policy ${uri}: the bundled ${policy} stands in for it, by its name alone. If they differ, name a saved copy in "policyAliases".`,
     ),
-    ...drafts.filter(({ kind }) => kind !== 'trial').flatMap(aboutPort),
+    ...drafts.filter(({ kind }) => kind !== 'trial').flatMap((draft) => aboutPort(draft, kept)),
     client('key') && `Your own key: give the partner ${ours}, or put a key that it trusts under "keys".`,
     client('user') && 'The user that the partner gave you: set PARTNER_USERNAME and PARTNER_PASSWORD.',
     client('vouch') &&
@@ -36,10 +37,10 @@ export function stillNeeded(drafts: readonly Draft[]): string[] {
   return [...new Set(items.filter((item) => item !== false))]
 }
 
-function aboutPort(draft: Draft): (string | false)[] {
+function aboutPort(draft: Draft, kept: ReadonlySet<string>): (string | false)[] {
   const { name, kind, guessed, needs, peer, target } = draft
   const setting = kind === 'client' ? 'partner' : 'backend'
-  const hasPeer = kind === 'client' && needs.has('peer')
+  const hasPeer = kind === 'client' && needs.has('peer') && !kept.has(peerFile(draft))
   return [
     guessed && `The ${setting}'s URL, in "${setting}" of the port "${name}", which has a stand-in.`,
     targetOf(draft) !== target.href &&

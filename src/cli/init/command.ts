@@ -10,7 +10,6 @@ interface Options {
   readonly peer?: string
   readonly policies?: string[]
   readonly dir: string
-  readonly force?: boolean
 }
 
 function httpUrl(text: string): URL {
@@ -50,14 +49,14 @@ export function addInitCommand(program: Command): void {
     .option('--wsdl-port <name>', 'only this port or binding of the WSDL')
     .option('--peer <file>', "the partner's certificate")
     .option('--policies <list>', 'with commas between; DSig,Encrypt if the WSDL has none', policyList)
-    .option('--dir <folder>', 'where to write', '.')
-    .option('--force', 'replace gateway.yaml, its schema and request.xml; keys are never replaced')
+    .option('--dir <folder>', 'where to write; no file is ever replaced', '.')
     .action(async (wsdl: string | undefined, options: Options, command: Command) => {
       const { partner, backend, peer, wsdlPort, policies } = options
       if (/^https?:\/\//i.test(wsdl ?? ''))
         command.error('error: nothing is fetched. Save the WSDL and its imports, and name the file')
       if (wsdlPort !== undefined && wsdl === undefined) command.error('error: --wsdl-port needs a WSDL')
       if (peer && options.kind === 'service') command.error('error: --peer is for a client port')
+      if (policies?.length === 0) command.error('error: --policies names no policy')
       const kind = partner || peer ? 'client' : backend ? 'service' : options.kind
       const [file, peerFile] = [wsdl, peer].map((path) => (path === undefined ? undefined : resolve(path)))
       const wishes = {
@@ -68,6 +67,6 @@ export function addInitCommand(program: Command): void {
         peer: peerFile,
         policies,
       } as const
-      ;(await import('./run.ts')).init(wishes, options.dir, options.force === true)
+      ;(await import('./run.ts')).init(wishes, options.dir)
     })
 }

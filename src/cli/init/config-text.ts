@@ -89,12 +89,12 @@ export function configText(layout: Layout): string {
 }
 
 export function pairsOf(drafts: readonly Draft[]): ('gateway' | 'caller')[] {
-  return [
-    ...(anyNeeds(drafts, 'service', 'key', 'tls') || anyNeeds(drafts, 'client', 'key')
-      ? ['gateway' as const]
-      : []),
-    ...(anyNeeds(drafts, 'service', 'trust') ? ['caller' as const] : []),
-  ]
+  const gateway =
+    anyNeeds(drafts, 'service', 'key', 'tls') ||
+    anyNeeds(drafts, 'client', 'key') ||
+    anyNeeds(drafts, 'trial', 'peer')
+  const caller = anyNeeds(drafts, 'service', 'trust') || anyNeeds(drafts, 'trial', 'key')
+  return [...(gateway ? ['gateway' as const] : []), ...(caller ? ['caller' as const] : [])]
 }
 
 const USERNAME = `username: "${variable('PARTNER_USERNAME', 'change-me')}"`

@@ -11,6 +11,7 @@ import { conversationOf } from '../../policies/security/spec.ts'
 import { SourceError } from '../../xml/index.ts'
 import { configText } from './config-text.ts'
 import { type Draft, type Need, needing } from './draft.ts'
+import { Folder } from './folder.ts'
 import type { DevelopmentKeys } from './keys.ts'
 
 const USUAL: Readonly<Record<Draft['kind'], readonly Need[]>> = {
@@ -73,7 +74,7 @@ export class Fitting {
 
   private load(draft: Draft, beside: readonly Draft[]): Port | SourceError {
     const drafts = [...beside, draft]
-    this.keys.writeTo(this.folder, drafts)
+    this.keys.writeTo(new Folder(this.folder), drafts)
     writeFileSync(
       this.file,
       configText({ drafts, password: 'trial', tentative: true, locate: (file) => file }),

@@ -1,7 +1,6 @@
 // Writes a config that loads, with its keys, and says what is still missing.
 import { randomBytes } from 'node:crypto'
-import { existsSync, lstatSync, mkdirSync, rmSync, writeFileSync } from 'node:fs'
-import { dirname, isAbsolute, join, relative, resolve } from 'node:path'
+import { isAbsolute, join, relative, resolve } from 'node:path'
 import { loadConfig } from '../../gateway/config/load.ts'
 import { findingsOf } from '../../gateway/ports/findings.ts'
 import { SOAP11 } from '../../soap/version.ts'
@@ -13,6 +12,7 @@ import { stillNeeded } from './advice.ts'
 import { configText, firstPort, SCHEMA_FILE } from './config-text.ts'
 import { anyNeeds, type Draft, targetOf } from './draft.ts'
 import { Fitting } from './fitting.ts'
+import { Folder } from './folder.ts'
 import { DevelopmentKeys } from './keys.ts'
 import { type Proposal, proposePorts, type Wishes } from './ports.ts'
 import { sampleOperation, sampleRequest } from './sample.ts'
@@ -20,85 +20,72 @@ import { sampleOperation, sampleRequest } from './sample.ts'
 const CONFIG_FILE = 'gateway.yaml'
 const REQUEST_FILE = 'request.xml'
 
-export function init(wishes: Wishes, directory: string, force: boolean): void {
-  const folder = resolve(directory)
-  const config = join(folder, CONFIG_FILE)
-  const keys = new DevelopmentKeys()
-  const { proposal, written } = writingIn(folder, () => {
-    if (!force && lstatSync(config, { throwIfNoEntry: false }))
+export function init(wishes: Wishes, directory: string): void {
+  const folder = new Folder(resolve(directory))
+  const { drafts, leftOut, ports } = allOrNothing(folder, () => {
+    const config = join(folder.path, CONFIG_FILE)
+    if (folder.has(CONFIG_FILE))
       throw new SourceError(
         { file: config },
         'the file exists',
-        'add --force to replace it, or --dir for another folder',
+        'move it away, or name another folder with --dir',
       )
+    const keys = new DevelopmentKeys()
     const fitting = new Fitting(keys)
     try {
       const proposal = proposePorts(wishes, fitting)
-      return { proposal, written: writeFiles(folder, proposal, keys, force) }
+      writeFiles(folder, proposal, keys)
+      // Files that were kept may not fit the new config.
+      return { ...proposal, ports: loadConfig(config, {}).ports }
     } finally {
       fitting.close()
     }
   })
-  const { drafts, leftOut } = proposal
-  const needed = stillNeeded(drafts)
+  const needed = stillNeeded(drafts, folder.kept)
+  const warnings = ports.flatMap((port) => findingsOf(port, Date.now())).length
   print([
-    `Wrote ${written.map((file) => join(directory, file)).join(', ')}.`,
+    `Wrote ${directory === '.' ? '' : `in ${directory}: `}${[...folder.written].join(', ')}.`,
+    ...(folder.kept.size > 0 ? [`Kept what was there: ${[...folder.kept].join(', ')}.`] : []),
     '',
     ...drafts.map(describe),
     ...leftOut.map(
       ({ name, error }) => `Left out ${name}: ${describePlace(error.place)}: ${error.problem.split('\n')[0]}`,
     ),
     ...(needed.length > 0 ? ['', 'Still needed:', ...indent(needed.map((item) => `- ${item}`))] : []),
+    ...(warnings > 0 ? ['', `soapgate check has ${counted(warnings, 'warning')} about it.`] : []),
   ])
-  // Files that were kept may not fit the new config.
-  const { ports } = loadConfig(config, {})
-  const warnings = ports.flatMap((port) => findingsOf(port, Date.now())).length
-  if (warnings > 0) print(['', `Read the ${counted(warnings, 'warning')} that check prints.`])
   // Not folded, so that each command can be pasted.
   console.log(['', 'Next:', ...indent(nextCommands(drafts, directory))].map(printable).join('\n'))
 }
 
-function writingIn<T>(folder: string, work: () => T): T {
+function allOrNothing<T>(folder: Folder, work: () => T): T {
   try {
     return work()
   } catch (error) {
-    const { syscall, message } = error as NodeJS.ErrnoException
+    folder.undo()
+    const { syscall, message, path = folder.path } = error as NodeJS.ErrnoException
     if (!syscall) throw error
     throw new SourceError(
-      { file: folder },
+      { file: path },
       `cannot write here: ${message}`,
-      'name a folder of yours with --dir',
+      'check that --dir and TMPDIR are folders of yours',
     )
   }
 }
 
-function writeFiles(
-  folder: string,
-  { drafts, wsdl }: Proposal,
-  keys: DevelopmentKeys,
-  force: boolean,
-): string[] {
-  const written: string[] = []
-  const write = (name: string, content: string, replace: boolean, mode = 0o644) => {
-    const file = join(folder, name)
-    if (replace) rmSync(file, { force: true })
-    if (existsSync(file)) return
-    mkdirSync(dirname(file), { recursive: true })
-    writeFileSync(file, content, { flag: 'wx', mode })
-    written.push(name)
-  }
+function writeFiles(folder: Folder, { drafts, wsdl }: Proposal, keys: DevelopmentKeys): void {
   const locate = (file: string) => {
-    const near = relative(folder, file)
+    const near = relative(folder.path, file)
     return near.startsWith('..') || isAbsolute(near) ? file : near
   }
-  const text = configText({ drafts, password: randomBytes(18).toString('base64url'), locate })
-  write(CONFIG_FILE, text, force, anyNeeds(drafts, 'service', 'user') ? 0o600 : 0o644)
-  write(SCHEMA_FILE, schemaText(), force)
+  const text = () => configText({ drafts, password: randomBytes(18).toString('base64url'), locate })
+  folder.write(CONFIG_FILE, text, anyNeeds(drafts, 'service', 'user') ? 0o600 : 0o644)
+  folder.write(SCHEMA_FILE, schemaText)
   const caller = callerAmong(drafts)
-  if (caller) write(REQUEST_FILE, sampleRequest(wsdl, caller.endpoint), force)
-  written.push(...keys.writeTo(folder, drafts))
-  write('data/.gitignore', '/audit/\n/secrets/\n/state.db*\n', false)
-  return written
+  if (caller) folder.write(REQUEST_FILE, () => sampleRequest(wsdl, caller.endpoint))
+  keys.writeTo(folder, drafts)
+  // The folder may be one that the operator has for something else.
+  if (!folder.has('data')) folder.write('data/.gitignore', () => '*\n!.gitignore\n')
 }
 
 const callerAmong = (drafts: readonly Draft[]) => drafts.find(({ kind }) => kind !== 'service')
