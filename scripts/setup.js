@@ -43,6 +43,15 @@ function install() {
   })
 }
 
+// To install a git URL globally, npm links its temporary clone into place and then unpacks over that link.
+const { _PACOTE_NO_PREPARE_: fromGit, npm_config_global, npm_config_install_links } = process.env
+if (fromGit && npm_config_global === 'true' && npm_config_install_links !== 'true') {
+  console.error(
+    'npm cannot install a git URL with --global. Run `npm pack URL`, and install the file that it makes.',
+  )
+  process.exit(1)
+}
+
 // As npm's `prepare`, it usually runs just after npm has installed everything itself.
 if (!process.argv.includes('--prepare') || !existsSync(compiler)) install()
 
