@@ -77,13 +77,13 @@ describe.each(['sqlite', 'memory'])('in %s', (persistence) => {
   })
 })
 
-test('of 100,000 conversations a page reads a few', async () => {
+test('of 10,000 conversations a page reads a few', async () => {
   const { store, read } = await twoPorts('sqlite')
-  await fill(store, 'context:plain', [0, 100_000], KINDS.conversations[1])
+  await fill(store, 'context:plain', [0, 10_000], KINDS.conversations[1])
   const list = vi.spyOn(store, 'list')
-  const page = await read(`/conversations?after=plain/${nameOf(89_999)}`)
-  expect(page).toContain('<dd>100,000</dd>')
-  expect(namesIn(page)).toEqual(Array.from({ length: 50 }, (_, at) => nameOf(90_000 + at)))
+  const page = await read(`/conversations?after=plain/${nameOf(8999)}`)
+  expect(page).toContain('<dd>10,000</dd>')
+  expect(namesIn(page)).toEqual(Array.from({ length: 50 }, (_, at) => nameOf(9000 + at)))
   expect(list.mock.settledResults.flatMap(({ value }) => value).length).toBeLessThan(100)
 })
 

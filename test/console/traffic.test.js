@@ -70,7 +70,7 @@ test('the list is filtered and paged, newest first', async () => {
   )
   expect(nextIn(second)).toBeUndefined()
   for (const query of ['port=other', 'verdict=failed', 'search=cn%3Dann'])
-    expect(rowsIn(await read(`/?${query}`))).toEqual([expect.stringContaining('|failed|other|echo|CN=Ann|')])
+    expect(rowsIn(await read(`/?${query}`))).toEqual([expect.stringContaining('|failed|other|echo CN=Ann|')])
   expect(await read('/?search=nothing')).toContain('No recent call matches')
   expect(rowsIn(await read('/?after=x&period=y&verdict=z'))).toHaveLength(50)
 })

@@ -12,7 +12,7 @@ a { text-decoration: none } a:hover, p a, .notice a { text-decoration: underline
 small { display: block; color: var(--soft); font-size: .78rem; font-weight: 400 }
 label { margin: 0 0 .15rem; font-size: .75rem; color: var(--soft) }
 input, select { height: 2.1rem; padding: 0 .55rem; border-color: color-mix(in srgb, var(--soft) 55%, transparent) }
-button { margin: 0; height: 2.1rem; padding: 0 .9rem }
+button { flex: none; margin: 0; height: 2.1rem; padding: 0 .9rem; white-space: nowrap }
 button.quiet { background: var(--card); color: inherit; border: 1px solid var(--line) }
 .skip { position: absolute; left: -99rem; z-index: 1; padding: .5rem 1rem; background: var(--card) }
 .skip:focus { left: .5rem; top: .5rem }
@@ -53,7 +53,7 @@ main > .filters { margin-bottom: 1rem }
 .tiles { display: flex; flex-wrap: wrap; gap: .75rem; margin: 0 0 1rem }
 .tiles div { flex: 1 1 6.6rem; max-width: 15rem; padding: .65rem .9rem; background: var(--card); border: 1px solid var(--line); border-radius: .6rem }
 .tiles dt { color: var(--soft); font-size: .78rem }
-.tiles dd { margin: 0; font-size: 1.45rem; line-height: 1.3; font-weight: 650; color: var(--tone) }
+.tiles dd { margin: 0; font-size: 1.3rem; line-height: 1.4; font-weight: 650; color: var(--tone); white-space: nowrap }
 .tiles .plain dd { color: inherit }
 .badge { display: inline-block; padding: .05rem .5rem; border-radius: 1rem; font-size: .75rem; font-weight: 600; white-space: nowrap;
   color: var(--tone); background: color-mix(in srgb, var(--fill) 13%, transparent) }
@@ -86,7 +86,7 @@ tbody tr { border-top: 1px solid var(--line) } tbody tr:hover { background: colo
 
 @media (min-width: 46rem) {
   .number { text-align: right } td.number, td.tight { white-space: nowrap; width: 1% } td { min-width: 5rem }
-  td.name { min-width: 8.5rem } td.wide { min-width: 14rem } td .port { white-space: nowrap }
+  td.name { min-width: 8.5rem } td.wide { min-width: 13rem } td .port { white-space: nowrap }
 }
 @media (max-width: 64rem) {
   body { display: block; background: var(--paper) }

@@ -22,7 +22,9 @@ export function text(value: string | null | undefined, most = 2000): Html {
     /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu,
     (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`,
   )
-  return html`<bdi>${shown}</bdi>`
+  // A long address or subject breaks between its parts.
+  const parts = shown.split(/(?<=[,/])(?=\w)(?<!\/\/)/)
+  return html`<bdi>${parts.map((part, at) => [at > 0 && html`<wbr>`, part])}</bdi>`
 }
 
 export const code = (value: string | null | undefined) =>

@@ -117,6 +117,29 @@ test('ports give their policies in plain words, where those came from, and findi
   expect(await said(page)).toContain('anyone can call it')
 })
 
+test('a port in monitor mode leads to the calls that it would refuse', async () => {
+  await gateway.call('legacy', signed())
+  const { status, record } = await gateway.call(
+    'legacy',
+    signed({ body: '<echo xmlns="urn:soapgate:echo"/>' }),
+  )
+  expect(status).toBe(200)
+  const page = await open('/port?name=legacy')
+  expect(await said(page)).toMatch(/in monitor mode, so it passes on calls.*Validates\s+requests/s)
+  await inspect(page, 'console-port-monitor')
+  await follow(page, 'See what it would refuse')
+  await heading(page, 'Traffic')
+  expect(await row(page, 'accepted').count()).toBe(0)
+  await row(page, 'would-refuse', 'CN=client', 'Missing child').getByRole('link').first().click()
+  await heading(page, 'Record')
+  expect(await page.locator('.notice').innerText()).toMatch(/Let through in monitor mode.*SCHEMA/)
+  expect(await page.locator('#reason').textContent()).toBe(record.reason)
+  await inspect(page, 'console-record-monitor')
+  const labels = 'port="legacy",operation="echo",verdict="would-refuse",code="SCHEMA",outcome="reply"'
+  expect(await metric(`exchanges_total{${labels}}`)).toBe(1)
+  expect(await metric('port_info{port="legacy",kind="service",mode="monitor"}')).toBe(1)
+})
+
 test('the certificate that expires first is pointed out', async () => {
   const page = await open()
   await follow(page, '1 certificate near or past expiry')

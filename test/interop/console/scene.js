@@ -43,7 +43,7 @@ export async function scene() {
       partner: down.url,
       reliability: { lifetime: '200ms', retryAfter: '50ms' },
     }),
-    legacy: service('legacy', ['DSig'], { mode: 'monitor', key: 'old' }),
+    legacy: service('legacy', ['DSig'], { mode: 'monitor', key: 'old', validate: 'requests' }),
     odd: service('odd', ['UsernameToken'], { wsdl: 'odd.wsdl' }),
   }
   const config = {

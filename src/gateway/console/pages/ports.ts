@@ -31,8 +31,10 @@ const KINDS: Record<Port['kind'], string> = {
 
 const modeOf = ({ mode }: Port) => badge(mode, mode === 'monitor' ? 'warn' : 'good')
 
-const targetOf = ({ tokenService, target }: Port) =>
-  tokenService ? `issues tokens as ${tokenService.issuer}` : address(target.href)
+const targetOf = ({ tokenService, targets }: Port) =>
+  tokenService
+    ? text(`issues tokens as ${tokenService.issuer}`)
+    : lines(targets.map(({ target }) => text(address(target.href))))
 
 function policiesOf({ operations, kind }: Port): Piece {
   const names = [...new Set(operations.flatMap(({ sources }) => sources))]
@@ -76,7 +78,7 @@ export function port({ config, query, now }: Visit): View {
       body: html`<div class="panel">${empty('There is no such port', advice)}</div>`,
     }
   }
-  const { name, kind, party, tokenService, callbacks } = one
+  const { name, kind, party, tokenService, callbacks, validation } = one
   const findings = findingsOf(one, now)
   const subjects = (all: readonly { subject: string }[]) =>
     lines([
@@ -84,7 +86,14 @@ export function port({ config, query, now }: Visit): View {
       ...(all.length > 5 ? [html`<a href="./certificates">and ${all.length - 5} more</a>`] : []),
     ])
   const route = facts({
-    Mode: modeOf(one),
+    Mode: [
+      modeOf(one),
+      one.mode === 'monitor' &&
+        html` <a href="${href('', { port: name, verdict: 'would-refuse' })}">See what it would refuse</a>`,
+    ],
+    Validates:
+      validation &&
+      [validation.request && 'requests', validation.reply && 'replies'].filter(Boolean).join(' and '),
     Path: code(one.path),
     [tokenService ? 'Role' : kind === 'client' ? 'Partner' : 'Backend']: targetOf(one),
     Callbacks: lines(callbacks.map((url) => address(url.href))),

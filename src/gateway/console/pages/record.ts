@@ -100,7 +100,7 @@ function viewOf(one: ExchangeRecord, config: Config, now: number): View {
   const none =
     result === 'accepted' || result === 'failed'
       ? 'Its policy demands nothing of this message.'
-      : 'The call was turned down before its policy could be judged. The reason is above.'
+      : 'None was judged. The reason is above.'
   return {
     title: 'Record',
     lead: code(one.id),

@@ -113,11 +113,15 @@ const columns = (now: number): Column<Summary>[] => [
   ['Time', (one) => timeLink(one, now), 'tight'],
   ['Verdict', (one) => badge(resultOf(one), TONES[resultOf(one)]), 'tight'],
   ['Port', ({ port }) => portLink(port), 'tight'],
-  ['Operation', ({ operation }) => text(operation, 80), 'name'],
-  ['Subject', ({ subject }) => text(subject, 120), 'name'],
+  [
+    'Operation and subject',
+    ({ operation, subject }) => [text(operation, 80), subject ? below(text(subject, 120)) : undefined],
+    'name',
+  ],
   [
     'Result',
     ({ reason, outcome }) => (reason ? text(reason, 160) : html`<span class="soft">${outcome}</span>`),
+    'wide',
   ],
   ['Took', ({ timings }) => duration(timings.total), 'number'],
 ]
