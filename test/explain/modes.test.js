@@ -86,6 +86,12 @@ describe.each(['enforce', 'monitor'])('with mode %s', (mode) => {
   })
 })
 
+test('an empty file is no reply, unless the call is one-way', async () => {
+  const port = 'out-enforce'
+  expect(await explained(gateway, '', { port })).toMatchObject({ verdict: 'refused', code: 'MALFORMED' })
+  expect(await explained(gateway, '', { port, operation: 'notify' })).toMatchObject({ verdict: 'accepted' })
+})
+
 test('an encrypted reply shows its operation, and so its schema, once it is decrypted', async () => {
   const { client, wire, backend } = await pair(
     { policies: ['DSig', 'Encrypt'] },

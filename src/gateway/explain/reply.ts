@@ -2,6 +2,7 @@
 import { TrustStore } from '../../pki/index.ts'
 import { plansOfReplies } from '../../policies/effective.ts'
 import type { Plan } from '../../policies/plan.ts'
+import { Refusal } from '../../policies/refusal.ts'
 import { rmVersionOf } from '../../policies/reliability/names.ts'
 import { allowancesOf } from '../../policies/security/allowances.ts'
 import type { SecurityContext } from '../../policies/security/evidence.ts'
@@ -66,6 +67,8 @@ export async function rehearseReply(
       const contract = protocol ? undefined : known?.contract
       if (!envelope && contract?.output)
         throw upstream.badReply(`with nothing, and ${contract.name} has a reply`)
+      // An empty file is more likely a capture that failed than the answer to a one-way call.
+      if (!envelope && !saved.http && !known?.oneWay) throw new Refusal('MALFORMED', 'the message is empty')
       if (!envelope) return
       const sent = admitted ? sentIn(admitted) : await sentBy(port, runtime.store, envelope, asked?.envelope)
       const context = sent.shared?.kind === 'context' ? sent.shared.context : undefined
