@@ -28,6 +28,7 @@ describe('a digest that does not match', () => {
     ['an added CR', 'a\nb', (xml) => swap(xml, 'a\nb', 'a&#13;\nb'), /with a single LF/],
     ['a doubled line end', 'a\nb', (xml) => swap(xml, 'a\nb', 'a\r\r\nb'), /with a single LF/],
     ['spaces at a line end', 'a\nb', (xml) => swap(xml, 'a\nb', 'a  \nb'), /spaces were added/],
+    ['a no-break space', 'a b', (xml) => swap(xml, 'a b', 'a\u00a0b'), /no-break spaces/],
     ['windows-1252', '5 €', (xml) => swap(xml, '€', 'â‚¬'), /its UTF-8 was read as/],
     ['a normal form', 'Grüße', (xml) => xml.normalize('NFD'), /another Unicode normal form/],
     ['a lost letter', 'Grüße', (xml) => swap(xml, 'ü', '\ufffd'), /U\+FFFD/],
@@ -56,6 +57,19 @@ describe('a digest that does not match', () => {
     const message = swap(wire.calls[0].body, /(?<=Body.*)<xenc:CipherData>/, '\n  <xenc:CipherData>')
     const { mismatches } = await refusedAlike(service, message, 'SIGNATURE', /Body>.*pretty-printed/)
     expect(mismatches[0].canonical).toContain('CipherValue')
+  })
+
+  test('in decrypted text is traced only offline, where nobody can time the search', async () => {
+    const sealed = await servicePort({ policies: ['DSig', 'Encrypt'] })
+    const message = encrypt(indentBody(signed()))
+    const { record } = await sealed.call('service', message)
+    expect(record).toMatchObject({
+      code: 'SIGNATURE',
+      reason: expect.stringMatching(/Body>.*no cause is sought/),
+    })
+    expect((await explained(sealed, message)).reason).toMatch(/Body>.*it was pretty-printed/)
+    const outside = swap(encrypt(signed()), '<ds:SignatureMethod', '\n  <ds:SignatureMethod')
+    await refusedAlike(sealed, outside, 'SIGNATURE', /SignedInfo.*pretty-printed/)
   })
 
   test('in a large part is traced only offline', async () => {

@@ -1,6 +1,7 @@
 // Finds out why a signature does not verify. It runs only for a message that is already refused.
 import { constants, type KeyObject, publicDecrypt } from 'node:crypto'
 import type { Certificate } from '../../../pki/index.ts'
+import type { SecurityEvidence } from '../evidence.ts'
 import { hashOnce, hmac } from '../hashing.ts'
 import type { Party } from '../party.ts'
 import { describeCertificate } from '../wording.ts'
@@ -12,8 +13,13 @@ const LIVE_BUDGET = 128 * 1024
 const MOST_KEYS_TRIED = 8
 
 /** Returns the error, with its cause added if it is a mismatch. */
-export function diagnose(error: unknown, party: Party): unknown {
+export function diagnose(error: unknown, party: Party, { decryptions }: SecurityEvidence): unknown {
   if (!(error instanceof Mismatch)) return error
+  // A search would run only where ciphertext gave good XML, and a second caller could time how long it is held up.
+  if (decryptions.length > 0 && !party.witness)
+    return error.because(
+      `${error.message}; no cause is sought here once text has been decrypted; \`soapgate explain\` seeks it`,
+    )
   const mismatch = withCause(error, party)
   party.witness?.mismatched(mismatch)
   return mismatch

@@ -85,6 +85,10 @@ const REPAIRS: readonly Repair[] = [
     undo: (text) => [text.replace(/(?<![ \t])[ \t]+\n/g, '\n')],
   },
   {
+    cause: 'its spaces became no-break spaces, as in a copy from a web page: with plain ones it verifies',
+    undo: (text) => (text.includes('\u00a0') ? [text.replaceAll('\u00a0', ' ')] : []),
+  },
+  {
     cause:
       'it was re-encoded: its UTF-8 was read as ISO-8859-1 or windows-1252, or else the signer did not digest UTF-8. With that undone it verifies; check each charset on its way',
     undo: ifNotAscii((text) => [asSingleBytes(text)]),

@@ -79,7 +79,7 @@ export async function processSecurity(
   const elements = header.children(DS, 'Signature')
   if (elements.length > limits.signatures)
     throw new Refusal('LIMIT', `there are more than ${limits.signatures} signatures`)
-  let pending = elements.map((element) => checkSigner(element, keys, options))
+  let pending = elements.map((element) => checkSigner(element, keys, options, evidence))
 
   const document = {
     root: envelope.root,
@@ -100,7 +100,8 @@ export async function processSecurity(
         } catch (error) {
           if (!isBadSignature(error)) throw error
           // Where only ciphertext may be signed, this is the failure that tells, and decryption will hide it.
-          if (!options.allowances.signBeforeEncrypting) overCiphertext ??= diagnose(error, options.party)
+          if (!options.allowances.signBeforeEncrypting)
+            overCiphertext ??= diagnose(error, options.party, evidence)
           return true
         }
       })
@@ -108,7 +109,7 @@ export async function processSecurity(
     decryptAll(decryptor, envelope, header)
     for (const keyed of pending) verify(keyed, false)
   } catch (error) {
-    throw (isBadSignature(error) && overCiphertext) || diagnose(error, options.party)
+    throw (isBadSignature(error) && overCiphertext) || diagnose(error, options.party, evidence)
   } finally {
     for (const { keyed, targets, beforeDecryption } of verified) {
       const { element, algorithm, value, references } = keyed.signature

@@ -5,7 +5,7 @@ import { Refusal } from '../../refusal.ts'
 import { diagnose } from '../dsig/diagnosis.ts'
 import { readSignature, type Signature } from '../dsig/read.ts'
 import { verifyValue } from '../dsig/verify.ts'
-import { type KeyUse, publicKeyOf, secretOf } from '../evidence.ts'
+import { type KeyUse, publicKeyOf, type SecurityEvidence, secretOf } from '../evidence.ts'
 import type { Party } from '../party.ts'
 import { RSA_BITS } from '../suites.ts'
 import { describeCertificate, listed } from '../wording.ts'
@@ -21,7 +21,12 @@ export interface KeyedSignature {
  * Checks all of a signature but its digests: the algorithms, the signer's certificate, and the value. So a
  * stranger cannot make the gateway canonicalise a large message.
  */
-export function checkSigner(element: Element, keys: KeyResolver, options: ReceiveOptions): KeyedSignature {
+export function checkSigner(
+  element: Element,
+  keys: KeyResolver,
+  options: ReceiveOptions,
+  evidence: SecurityEvidence,
+): KeyedSignature {
   const signature = readSignature(element, options.party.limits.references)
   checkAllowed(signature.algorithm, options.allowances)
   for (const { digest } of signature.references) checkAllowed(digest, options.allowances)
@@ -29,7 +34,7 @@ export function checkSigner(element: Element, keys: KeyResolver, options: Receiv
   try {
     verifyValue(signature, secretOf(key) ?? trustedKeyOf(key, options))
   } catch (error) {
-    throw diagnose(blameKey(error, key), options.party)
+    throw diagnose(blameKey(error, key), options.party, evidence)
   }
   return { signature, key }
 }
