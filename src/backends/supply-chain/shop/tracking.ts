@@ -32,7 +32,10 @@ function timeline(entries: readonly LogEntry[]) {
 <span class="lanes" aria-hidden="true">${marks(entry, lanes)}</span>
 <p>${entry.description} <small><code>${entry.eventId}</code> ${entry.serviceId} · +${count(entry.time - start)}&nbsp;ms</small></p></li>`,
   )
-  const names = lanes.map((role) => html`<span class="${kindOf(role)}">${roleLabel(role)}</span>`)
+  const names = lanes.map(
+    (role) =>
+      html`<span class="${kindOf(role)}">${role === 'LoggingFacility' ? 'Log' : roleLabel(role)}</span>`,
+  )
   return html`<div class="card timeline"><div class="parties" aria-hidden="true">${names}</div><ol aria-label="Events">${rows}</ol></div>`
 }
 
