@@ -10,7 +10,9 @@ export default defineConfig({
           name: 'unit',
           include: ['test/**/*.test.js'],
           exclude: ['test/interop/**', 'test/chaos/**'],
-          testTimeout: 30_000,
+          // Files share a process, and so its compiled code and its RSA keys. Each must undo what it changes.
+          isolate: false,
+          testTimeout: 60_000,
           hookTimeout: 60_000,
         },
       },

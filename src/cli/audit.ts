@@ -1,10 +1,9 @@
 // The audit commands and their options. The work is in audit/.
 import { type Command, InvalidArgumentError, Option } from 'commander'
 import { readDuration } from '../gateway/config/values.ts'
-import { FAIL_ON } from '../gateway/report/findings.ts'
-import { auditLog } from './audit/log.ts'
-import { auditReport } from './audit/report.ts'
-import { auditVerify, printCheckpoints, printPublicKey } from './audit/verify.ts'
+import { KINDS, SEVERITIES } from '../gateway/ports/concern.ts'
+
+const FAIL_ON: readonly string[] = [...SEVERITIES, ...KINDS]
 
 export function parseTime(value: string): number {
   const ago = readDuration(value)
@@ -60,7 +59,7 @@ export function addAuditCommands(program: Command): void {
     .addOption(since())
     .addOption(until())
     .addOption(progress())
-    .action(auditLog)
+    .action(async (config, options) => (await import('./audit/log.ts')).auditLog(config, options))
   audit
     .command('verify <config>')
     .description('prove the log whole; exit 1 if it is not. <config> may be a copy of the audit folder')
@@ -68,15 +67,15 @@ export function addAuditCommands(program: Command): void {
     .option('--key <file>', "a public key to use in place of the config's secret; may be repeated", collect)
     .option('--checkpoint <file>', 'checkpoints that were saved elsewhere; may be repeated', collect)
     .addOption(progress())
-    .action(auditVerify)
+    .action(async (config, options) => (await import('./audit/verify.ts')).auditVerify(config, options))
   audit
     .command('checkpoint <config>')
     .description("print each chain's last checkpoint, to save on another machine")
-    .action(printCheckpoints)
+    .action(async (config) => (await import('./audit/verify.ts')).printCheckpoints(config))
   audit
     .command('key <config>')
     .description('print the public key that verifies checkpoints')
-    .action(printPublicKey)
+    .action(async (config) => (await import('./audit/verify.ts')).printPublicKey(config))
   audit
     .command('report <config>')
     .description("report findings, traffic and each operation's effective policy")
@@ -90,5 +89,5 @@ export function addAuditCommands(program: Command): void {
     .addOption(since())
     .addOption(until())
     .addOption(progress())
-    .action(auditReport)
+    .action(async (config, options) => (await import('./audit/report.ts')).auditReport(config, options))
 }

@@ -1,18 +1,14 @@
 #!/usr/bin/env node
+// Exit codes: 0 success, 1 a negative answer, 2 a wrong call or a bad config.
 import { readFileSync } from 'node:fs'
 import { Command, CommanderError, Option } from 'commander'
-import { AuditError } from '../audit/index.ts'
+import { AuditError } from '../audit/errors.ts'
 import { packagePath } from '../paths.ts'
-// Exit codes: 0 success, 1 a negative answer, 2 a wrong call or a bad config.
 import { StoreError } from '../store/errors.ts'
-import { SourceError } from '../xml/index.ts'
+import { SourceError } from '../xml/errors.ts'
 import { addAuditCommands } from './audit.ts'
-import { check } from './check.ts'
 import { addExplainCommand } from './explain.ts'
 import { addInitCommand } from './init/command.ts'
-import { printPasswordHash } from './password.ts'
-import { intersectPolicies, mergePolicies, normalizePolicy } from './policy.ts'
-import { showPolicy } from './policy-show.ts'
 import { printableLines } from './terminal.ts'
 
 const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'))
@@ -22,7 +18,7 @@ const program = new Command('soapgate')
   .exitOverride()
   .showHelpAfterError()
 
-// The two commands that start servers are loaded only when they are run, which keeps the others quick.
+// A command's code is loaded only when it is run, which keeps each of them quick to start.
 program
   .command('demo')
   .description('start the bundled backends behind the gateway, and walk the scenarios')
@@ -41,7 +37,7 @@ program
 program
   .command('check <config>')
   .description("validate a config, and print each operation's effective policy")
-  .action(check)
+  .action(async (config) => (await import('./check.ts')).check(config))
 addInitCommand(program)
 addExplainCommand(program)
 
@@ -50,14 +46,20 @@ policy
   .command('show <file>')
   .description('say what a policy file or a WSDL demands; exit 1 if the gateway cannot enforce it')
   .option('--json', 'print JSON')
-  .action(showPolicy)
-policy.command('normalize <file>').description('print the normal form').action(normalizePolicy)
-policy.command('merge <a> <b>').description('print the policy that demands both').action(mergePolicies)
+  .action(async (file, options) => (await import('./policy-show.ts')).showPolicy(file, options))
+policy
+  .command('normalize <file>')
+  .description('print the normal form')
+  .action(async (file) => (await import('./policy.ts')).normalizePolicy(file))
+policy
+  .command('merge <a> <b>')
+  .description('print the policy that demands both')
+  .action(async (a, b) => (await import('./policy.ts')).mergePolicies(a, b))
 policy
   .command('intersect <a> <b>')
   .description('print the alternatives that the two have in common')
   .option('--lax', 'pass over ignorable assertions')
-  .action(intersectPolicies)
+  .action(async (a, b, options) => (await import('./policy.ts')).intersectPolicies(a, b, options))
 
 addAuditCommands(program)
 
@@ -106,7 +108,7 @@ program
 program
   .command('hash-password')
   .description('read a password from standard input, and print its passwordHash')
-  .action(printPasswordHash)
+  .action(async (_, command) => (await import('./password.ts')).printPasswordHash(command))
 
 // A reader such as `head` may leave before the output ends.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -4,7 +4,7 @@ import { hashPassword } from '../policies/security/users.ts'
 import { decodeText, XmlError } from '../xml/index.ts'
 
 /** The password is not an argument, since those show in process lists and in the shell's history. */
-export async function printPasswordHash(_: unknown, command: Command): Promise<void> {
+export async function printPasswordHash(command: Command): Promise<void> {
   if (process.stdin.isTTY) console.error('Type the password, then Enter and Ctrl-D:')
   let password: string
   try {

@@ -1,20 +1,10 @@
 import { readFileSync } from 'node:fs'
 import { beforeEach, expect, test, vi } from 'vitest'
 import { AuditError, AuditLog, verifyChains } from '../../src/audit/index.ts'
+import { smallDisk } from '../support/disk.js'
 import { chainFiles, exchange, newFolder, outcomes, readAll } from './samples.js'
 
-// A disk with `room` bytes left: it writes what fits, and then fails.
-const disk = vi.hoisted(() => ({ room: Infinity }))
-vi.mock('node:fs', async (original) => {
-  const fs = await original()
-  function writeSync(fd, bytes, offset) {
-    if (disk.room === 0) throw Object.assign(new Error('ENOSPC: no space left on device'), { code: 'ENOSPC' })
-    const length = Math.min(bytes.length - offset, disk.room)
-    disk.room -= length
-    return fs.writeSync(fd, bytes, offset, length)
-  }
-  return { ...fs, writeSync }
-})
+const disk = smallDisk()
 
 let folder
 let log

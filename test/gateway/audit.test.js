@@ -5,22 +5,15 @@ import Database from 'libsql'
 import { afterEach, expect, test, vi } from 'vitest'
 import { verifyChains } from '../../src/audit/index.ts'
 import { echo } from '../support/backend.js'
+import { smallDisk } from '../support/disk.js'
 import { cleanUp, envelope, payload, post, servicePort } from '../support/gateway.js'
 import { testKeys } from '../support/keys.js'
 import { accepted, edit, protector, refused } from './support.js'
 
-const disk = vi.hoisted(() => ({ full: false }))
-vi.mock('node:fs', async (original) => {
-  const fs = await original()
-  function writeSync(...all) {
-    if (disk.full) throw Object.assign(new Error('ENOSPC: no space left on device'), { code: 'ENOSPC' })
-    return fs.writeSync(...all)
-  }
-  return { ...fs, writeSync }
-})
+const disk = smallDisk()
 
 afterEach(() => {
-  disk.full = false
+  disk.room = Infinity
   vi.restoreAllMocks()
   return cleanUp()
 })
@@ -121,11 +114,11 @@ test('has the intent on disk before the backend is called, and the record before
 
 test('forwards nothing while the log cannot be written, and resumes by itself', async () => {
   const gateway = await servicePort({})
-  disk.full = true
+  disk.room = 0
   const { status, fault, headers } = await post(gateway.url('service'), envelope())
   expect([status, fault.code, gateway.backend.calls]).toEqual([503, 'Receiver', []])
   expect(await readiness(gateway)).toEqual([503, ['audit']])
-  disk.full = false
+  disk.room = Infinity
   await accepted(gateway, envelope())
   expect(await readiness(gateway)).toEqual([200, undefined])
   expect(await gateway.records({ id: headers['soapgate-audit-id'] })).toMatchObject([
@@ -141,12 +134,12 @@ test('forwards nothing while the log cannot be written, and resumes by itself', 
 test('withholds a reply that cannot be recorded, and later records just that', async () => {
   const gateway = await servicePort({})
   gateway.backend.respond = (call) => {
-    disk.full = true
+    disk.room = 0
     return echo(call)
   }
   const { status, body } = await post(gateway.url('service'), envelope())
   expect([status, body.includes('echoResponse')]).toEqual([503, false])
-  disk.full = false
+  disk.room = Infinity
   await gateway.close()
   expect(await gateway.records()).toMatchObject([
     { verdict: 'accepted', code: 'AUDIT', outcome: 'error', status: 503 },

@@ -12,6 +12,7 @@ import { issuedTokenOf } from '../../policies/security/spec.ts'
 import { SourceError } from '../../xml/index.ts'
 import type { Surroundings } from '../config/load.ts'
 import { AllowList } from './access.ts'
+import { low } from './concern.ts'
 import { contextDialectOf, coordinationOf } from './coordination.ts'
 import { type Means, unmetNeeds } from './needs.ts'
 import { descriptionOf, operationsOf } from './operations.ts'
@@ -113,7 +114,7 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
       requests.some(({ security }) => security.binding && security.binding.suite.name !== all.algorithmSuite)
         ? ["its policy's suite beats the algorithmSuite in defaults; set that on the port to replace it"]
         : []),
-    ],
+    ].map((text) => low('config', text)),
   }
   return { ...port, targets: targetsOf(port, settings, surroundings, certificates) }
 }

@@ -10,6 +10,7 @@ import {
   tokensOf,
 } from '../../policies/security/spec.ts'
 import { describePlace } from '../../xml/index.ts'
+import { type Concern, high, low, medium } from './concern.ts'
 import type { Operation, Port } from './port.ts'
 
 const SOON_MS = 30 * 86_400_000
@@ -32,12 +33,17 @@ export function authenticates(security: SecuritySpec): boolean {
 export const isOpen = ({ policy }: Operation) =>
   policy.variants.some(({ request }) => !authenticates(request.security))
 
-export function findingsOf(port: Port, now: number): string[] {
+export const findingsOf = (port: Port, now: number): string[] => concernsOf(port, now).map(({ text }) => text)
+
+export function concernsOf(port: Port, now: number): Concern[] {
   const { operations, party } = port
   const findings = [...port.notes]
   if (port.mode === 'monitor')
     findings.push(
-      `it is in monitor mode, so it passes on ${port.kind === 'client' ? 'replies' : 'calls'} that its policy refuses`,
+      high(
+        'monitor',
+        `it is in monitor mode, so it passes on ${port.kind === 'client' ? 'replies' : 'calls'} that its policy refuses`,
+      ),
     )
   const open = operations.filter(isOpen)
   if (port.kind === 'service' && open.length > 0) {
@@ -45,11 +51,14 @@ export function findingsOf(port: Port, now: number): string[] {
       open.length === operations.length
         ? 'it is'
         : `${open.map(({ name }) => name).join(', ')} ${open.length > 1 ? 'are' : 'is'}`
-    const refused =
-      port.allow || open.some(({ allow }) => allow)
-        ? '; allow rules refuse such a caller'
-        : ', so anyone can call it'
-    findings.push(`${which} open: no policy demands that a caller prove who it is${refused}`)
+    const ruled = port.allow || open.some(({ allow }) => allow)
+    const refused = ruled ? '; allow rules refuse such a caller' : ', so anyone can call it'
+    findings.push(
+      (ruled ? low : high)(
+        'open',
+        `${which} open: no policy demands that a caller prove who it is${refused}`,
+      ),
+    )
   }
   const rules = new Set(operations.map(({ policy, allow }) => JSON.stringify([policy.hash, allow?.entries])))
   if (
@@ -58,7 +67,10 @@ export function findingsOf(port: Port, now: number): string[] {
     operations.some(({ contract, actions }) => !contract && actions.length === 0)
   ) {
     findings.push(
-      "its operations have different rules and no stated actions; if the backend dispatches on SOAPAction, give it a wsdl or each operation's action",
+      medium(
+        'config',
+        "its operations have different rules and no stated actions; if the backend dispatches on SOAPAction, give it a wsdl or each operation's action",
+      ),
     )
   }
   const requests = operations.flatMap(({ policy }) => policy.variants.map(({ request }) => request))
@@ -66,26 +78,40 @@ export function findingsOf(port: Port, now: number): string[] {
   for (const { place, problem, expected } of operations.flatMap(({ policy }) => policy.passedOver)) {
     if (expected) continue
     findings.push(
-      `an alternative of its policy is not used: ${problem.replace(/^port "[^"]*": /, '')} (${describePlace(place)})`,
+      low(
+        'config',
+        `an alternative of its policy is not used: ${problem.replace(/^port "[^"]*": /, '')} (${describePlace(place)})`,
+      ),
     )
   }
   if (port.persistence.provider === 'memory' && port.coordination) {
-    findings.push('its transactions are in memory, so a restart forgets its votes and decisions')
+    findings.push(
+      medium('memory', 'its transactions are in memory, so a restart forgets its votes and decisions'),
+    )
   }
   if (port.controlPlans.size > 0 && operations.some(({ oneWay }) => oneWay === undefined)) {
-    findings.push('with no wsdl or oneWay, a reliable call is taken as one-way unless it has a ReplyTo')
+    findings.push(
+      low('config', 'with no wsdl or oneWay, a reliable call is taken as one-way unless it has a ReplyTo'),
+    )
   }
   if (port.persistence.provider === 'memory' && (port.controlPlans.size > 0 || port.callbacks.length > 0)) {
-    findings.push('its state is in memory, so a restart loses messages that it has acknowledged')
+    findings.push(
+      medium('memory', 'its state is in memory, so a restart loses messages that it has acknowledged'),
+    )
   } else if (port.persistence.provider === 'memory' && port.allowances) {
-    findings.push('its state is in memory, so a restart forgets which messages were accepted')
+    findings.push(
+      medium('memory', 'its state is in memory, so a restart forgets which messages were accepted'),
+    )
   }
   const own = [...party.signingKeys, ...party.decryptionKeys].map(({ certificate }) => certificate)
   const exposes = ({ policy }: Operation) =>
     policy.variants.some(({ replies: [{ security }] }) => !encryptsAnything(security, 'reply'))
   if (port.tokenService && !port.tls && operations.some(exposes)) {
     findings.push(
-      'its tokens travel in the clear, and whoever sees a bearer token can use it; attach Encrypt, or use TLS',
+      high(
+        'weak',
+        'its tokens travel in the clear, and whoever sees a bearer token can use it; attach Encrypt, or use TLS',
+      ),
     )
   }
   const issuers = party.federation.issuers.flatMap(({ certificates, senders }) => [
@@ -95,28 +121,39 @@ export function findingsOf(port: Port, now: number): string[] {
   for (const { subject, notAfter } of [...own, ...party.trust.certificates, ...issuers]) {
     if (notAfter > now + SOON_MS) continue
     findings.push(
-      `the certificate of "${subject}" ${notAfter < now ? 'expired' : 'expires'} on ${new Date(notAfter).toISOString().slice(0, 10)}`,
+      (notAfter < now ? high : medium)(
+        'certificate',
+        `the certificate of "${subject}" ${notAfter < now ? 'expired' : 'expires'} on ${new Date(notAfter).toISOString().slice(0, 10)}`,
+      ),
     )
   }
-  return [...new Set(findings)]
+  return [...new Map(findings.map((one) => [one.text, one])).values()]
 }
 
-function weaknessesOf({ security }: Plan): string[] {
+function weaknessesOf({ security }: Plan): Concern[] {
   const { binding } = security
-  const found: string[] = []
+  const found: Concern[] = []
   for (const { name, digest, rsa, legacy } of suitesOf(security)) {
     if (binding?.kind === 'transport' && !security.supporting.some(({ endorsing }) => endorsing)) continue
-    if (legacy) found.push(`${name} uses RSA 1.5 key transport or 3DES, which are open to known attacks`)
-    if (digest.hash === 'sha1') found.push(`${name} uses SHA-1, which is weak; prefer a Sha256 suite`)
+    if (legacy)
+      found.push(high('weak', `${name} uses RSA 1.5 key transport or 3DES, which are open to known attacks`))
+    if (digest.hash === 'sha1')
+      found.push(medium('weak', `${name} uses SHA-1, which is weak; prefer a Sha256 suite`))
     else if (rsa.some(({ hash }) => hash === 'sha1'))
-      found.push(`${name} accepts SHA-1 signatures; signatureAlgorithm: rsa-sha256 refuses them`)
+      found.push(
+        medium('weak', `${name} accepts SHA-1 signatures; signatureAlgorithm: rsa-sha256 refuses them`),
+      )
   }
   if (!isMessageBinding(binding)) return found
   if (!binding.timestamp)
     found.push(
-      'its binding has no Timestamp, so a replay is refused only within messageLifetime and clockSkew',
+      medium(
+        'weak',
+        'its binding has no Timestamp, so a replay is refused only within messageLifetime and clockSkew',
+      ),
     )
-  if (security.signed.every(({ implied }) => implied)) found.push('its policy signs no part of the message')
+  if (security.signed.every(({ implied }) => implied))
+    found.push(high('weak', 'its policy signs no part of the message'))
   if (
     binding.kind === 'asymmetric' &&
     binding.encryptBeforeSigning &&
@@ -124,7 +161,10 @@ function weaknessesOf({ security }: Plan): string[] {
     encryptsAnything(security, 'request')
   ) {
     found.push(
-      "EncryptBeforeSigning with CBC lets one trusted caller probe another's ciphertext; prefer a GCM suite",
+      medium(
+        'weak',
+        "EncryptBeforeSigning with CBC lets one trusted caller probe another's ciphertext; prefer a GCM suite",
+      ),
     )
   }
   return found

@@ -2,18 +2,19 @@
 
 import type { Config } from '../config/load.ts'
 import { isLoopback } from '../loopback.ts'
+import { type Concern, high, low } from './concern.ts'
 import type { Port } from './port.ts'
 
 export function notesOn(
   port: Port,
   { ports, roles, listeners }: Pick<Config, 'ports' | 'roles' | 'listeners'>,
-): string[] {
-  const notes: string[] = []
+): Concern[] {
+  const notes: Concern[] = []
   for (const list of [port.allow, ...port.operations.map(({ allow }) => allow)]) {
-    if (list?.entries.length === 0) notes.push('an allow list is empty, so it lets nobody in')
+    if (list?.entries.length === 0) notes.push(low('config', 'an allow list is empty, so it lets nobody in'))
     for (const entry of list?.entries ?? []) {
       const doubt = roles.doubtAbout(entry, port)
-      if (doubt) notes.push(`the allow rule "${entry}" ${doubt}`)
+      if (doubt) notes.push(low('config', `the allow rule "${entry}" ${doubt}`))
     }
   }
 
@@ -22,19 +23,26 @@ export function notesOn(
   for (const one of port.trusted) {
     if (!one.isCa || !one.hasUsage('keyCertSign') || !peers.has(one.fingerprint)) continue
     notes.push(
-      `trust holds "${one.subject}", a peer's own certificate that is marked as a CA, so that peer can issue itself any name; list it only under peer, or ask for one with CA:FALSE`,
+      high(
+        'certificate',
+        `trust holds "${one.subject}", a peer's own certificate that is marked as a CA, so that peer can issue itself any name; list it only under peer, or ask for one with CA:FALSE`,
+      ),
     )
   }
 
   const { trust, federation } = port.party
   for (const sender of port.kind === 'service' ? federation.issuers.flatMap(({ senders }) => senders) : []) {
     if (trust.check(sender, { use: 'sign', now: sender.notBefore })?.problem !== 'untrusted') continue
-    notes.push(`the sender "${sender.subject}" cannot sign calls unless trust holds it or its CA`)
+    notes.push(
+      low('config', `the sender "${sender.subject}" cannot sign calls unless trust holds it or its CA`),
+    )
   }
 
   const { host } = listeners.internal ?? {}
   if (port.kind === 'client' && host && !isLoopback(host)) {
-    notes.push(`listen.internal is on ${host}, and whoever can reach it calls the partner as you`)
+    notes.push(
+      high('open', `listen.internal is on ${host}, and whoever can reach it calls the partner as you`),
+    )
   }
   return notes
 }

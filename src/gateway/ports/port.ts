@@ -15,6 +15,7 @@ import type { Operation as Contract } from '../../soap/wsdl/index.ts'
 import type { Provider } from '../../store/index.ts'
 import type { Place } from '../../xml/index.ts'
 import type { AllowList } from './access.ts'
+import type { Concern } from './concern.ts'
 import type { Coordination } from './coordination.ts'
 import type { Reliability } from './reliability.ts'
 import type { Target } from './targets.ts'
@@ -82,5 +83,5 @@ export interface Port {
   readonly validation: Validation | undefined
   readonly wsdl: PublishedWsdl | undefined
   /** What the operator should know about its config, though it does not stop the load. */
-  readonly notes: readonly string[]
+  readonly notes: readonly Concern[]
 }
