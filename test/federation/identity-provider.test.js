@@ -11,7 +11,7 @@ const MINUTE = 60_000
 let gateway
 let backend
 let base
-let ahead
+let ahead = 0
 
 beforeAll(async () => {
   const probe = createServer()

@@ -14,7 +14,7 @@ const MINUTE = 60_000
 let gateway
 let backend
 let site
-let ahead
+let ahead = 0
 
 beforeAll(async () => {
   backend = await stubServer()

@@ -41,8 +41,9 @@ test('each listener serves only its own paths', async () => {
   for (const url of [`${open}/out`, `${open}/echo/more`, `${internal}/echo`, `${open}/jwks.json`]) {
     expect(await post(url, envelope())).toMatchObject({ status: 404, fault: { code: 'Sender' } })
   }
-  for (const url of [`${admin}/out`, `${admin}/echo`]) expect((await post(url, envelope())).status).toBe(404)
-  for (const url of [`${open}/healthz`, `${open}/out?wsdl`]) expect((await fetch(url)).status).toBe(404)
+  for (const url of [`${admin}/out`, `${admin}/echo`]) expect((await post(url, envelope())).status).toBe(405)
+  for (const url of [`${open}/healthz`, `${open}/out?wsdl`, `${admin}/echo?wsdl`])
+    expect((await fetch(url)).status).toBe(404)
   expect([partner.calls, gateway.backend.calls]).toEqual([[], []])
   expect((await post(`${internal}/out`, envelope())).status).toBe(200)
 })
