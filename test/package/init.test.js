@@ -6,6 +6,7 @@ import { loadConfig } from '../../src/gateway/config/load.ts'
 import { packagePath } from '../../src/paths.ts'
 import { soapgate } from '../cli/run.js'
 import { freePort } from '../interop/postgres/server.js'
+import { policy, sp, supporting, transport, username } from '../interop/stacks/policies.js'
 import { cleanUp, ECHO_WSDL, envelope, runGateway, servicePort, stubServer } from '../support/gateway.js'
 import { testKeys } from '../support/keys.js'
 import { complaintsAbout } from './editor.js'
@@ -51,6 +52,26 @@ describe("a backend's WSDL", () => {
       expect((await accepted())[0].subject).toMatch(subject)
     },
   )
+
+  test.each([
+    ['a client certificate', policy(transport({ https: sp('HttpsToken', 'RequireClientCertificate') }))],
+    ['a password', policy(transport(), supporting('Signed', username()))],
+  ])('under TLS with %s gets a listener that its trial port can call', async (_, text) => {
+    const backend = await stubServer()
+    const folder = scratch({ 'tls.xml': text })
+    const { file, said } = await init(
+      folder,
+      ECHO_WSDL,
+      '--backend',
+      backend.url,
+      '--policies',
+      join(folder, 'tls.xml'),
+    )
+    expect(said).toContain('A TLS certificate for your host name')
+    const { body } = await (await run(file)).call('echo-trial', sampleBeside(file))
+    expect(body).toContain('echoResponse')
+    expect(backend.calls[0].headers).toHaveProperty('soapgate-identity')
+  })
 
   test('is protected by default, at its own address, with the secrets kept from other users', async () => {
     const folder = scratch({ 'api/Echo Service.wsdl': ECHO })
