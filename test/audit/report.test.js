@@ -4,6 +4,16 @@ import { afterEach, expect, test } from 'vitest'
 import { loadConfig } from '../../src/gateway/config/load.ts'
 import { failing, findingsFor } from '../../src/gateway/report/findings.ts'
 import { buildReport } from '../../src/gateway/report/report.ts'
+import {
+  asymmetric,
+  ENCRYPTED,
+  parts,
+  policyFile,
+  SECRET,
+  SIGNED,
+  sp,
+  TIMESTAMP,
+} from '../assertions/policy.js'
 import { cleanUp, ECHO_WSDL, writeConfig } from '../support/gateway.js'
 import { testKeys } from '../support/keys.js'
 import { exchange, range, writeAll } from './samples.js'
@@ -38,6 +48,21 @@ test.each([
   [{ conversation: { lifetime: '1h' } }, ['low config']],
 ])('a port with %j has the findings %j', (port, expected) => {
   expect(classesOf(port)).toEqual(expected)
+})
+
+test.each([
+  ['EncryptBeforeSigning', asymmetric(TIMESTAMP, sp.EncryptBeforeSigning()) + ENCRYPTED],
+  ['ContentEncryptedElements', asymmetric(TIMESTAMP) + parts('ContentEncryptedElements', SECRET)],
+])('%s is a finding with CBC, and not with GCM', (name, policy) => {
+  const textsUnder = (algorithmSuite) => {
+    const ports = { purchase: { ...PORT, policies: ['own.xml'], algorithmSuite } }
+    const config = loadConfig(writeConfig({ ports }, { 'own.xml': policyFile(policy + SIGNED) }))
+    return findingsFor(config.ports, { ports: [] }, Date.now())
+      .map(({ text }) => text)
+      .join()
+  }
+  expect(textsUnder('Basic256')).toContain(`${name} with CBC`)
+  expect(textsUnder('Basic256GCM')).not.toContain('CBC')
 })
 
 test('a certificate is a finding near its end, and a worse one after it', () => {

@@ -167,5 +167,13 @@ function weaknessesOf({ security }: Plan): Concern[] {
       ),
     )
   }
+  if (binding.kind === 'asymmetric' && !binding.suite.cipher.gcm && security.contentEncrypted.length > 0) {
+    found.push(
+      medium(
+        'weak',
+        "ContentEncryptedElements with CBC lets one trusted caller probe another's ciphertext; prefer a GCM suite",
+      ),
+    )
+  }
   return found
 }
