@@ -1,6 +1,8 @@
 import { loadConfig } from '../gateway/config/load.ts'
+import { through } from '../gateway/outbound.ts'
 import { findingsOf, isOpen } from '../gateway/ports/findings.ts'
 import type { Operation, Port } from '../gateway/ports/port.ts'
+import { proxyOf } from '../gateway/ports/proxies.ts'
 import { compileSchemas } from '../gateway/ports/validation.ts'
 import { asAlternatives, describeExchange } from './describe.ts'
 import { counted, indent, print } from './terminal.ts'
@@ -17,7 +19,7 @@ export async function check(file: string): Promise<void> {
       ...indent([
         port.tokenService
           ? `issues tokens as ${port.tokenService.issuer}, for: ${port.tokenService.parties.map(({ audience }) => audience).join('; ')}`
-          : `${port.kind === 'client' ? 'partner' : 'backend'}: ${port.targets.map(({ target }) => target.href).join(', ')}`,
+          : `${port.kind === 'client' ? 'partner' : 'backend'}: ${port.targets.map(({ target }) => target.href + through(proxyOf(port, target))).join(', ')}`,
         ...(port.kind === 'client'
           ? []
           : port.party.federation.issuers.map(({ name }) => `trusts the issuer: ${name}`)),

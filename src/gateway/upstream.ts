@@ -1,10 +1,10 @@
 // Calls a port's backend or partner over pooled connections. It follows no redirect and repeats no request.
-import { createSecureContext } from 'node:tls'
-import { Pool } from 'undici'
+import type { Dispatcher } from 'undici'
 import { asRefusal, Refusal } from '../policies/refusal.ts'
 import type { Envelope } from '../soap/envelope.ts'
 import { headerValue } from '../soap/http.ts'
 import { type HttpMessage, parseMessage } from './http.ts'
+import { causeOf, connectionsTo, through } from './outbound.ts'
 import type { Port } from './ports/port.ts'
 
 export interface UpstreamReply extends HttpMessage {
@@ -13,22 +13,26 @@ export interface UpstreamReply extends HttpMessage {
 
 export class Upstream {
   private readonly port: Port
-  private readonly pool: Pool
+  private readonly pool: Dispatcher
+  private readonly origin: string
   private readonly name: string
   private readonly path: string
 
   constructor(
     port: Port,
     target = port.target,
-    role = port.kind === 'service' ? 'the backend' : 'the partner',
+    role: 'the backend' | 'the partner' | 'the callback' = port.kind === 'service'
+      ? 'the backend'
+      : 'the partner',
   ) {
-    const { targetTls, timeout } = port
-    const tls = target.protocol === 'https:' && { secureContext: createSecureContext(targetTls) }
+    const { targetTls: tls, timeout, proxies } = port
+    const proxy = role === 'the backend' ? proxies.backend(target) : proxies.outside(target)
     this.port = port
+    this.origin = target.origin
     this.path = target.pathname + target.search
-    this.name = `${role} at ${target.origin}${target.pathname}`
+    this.name = `${role} at ${target.origin}${target.pathname}${through(proxy)}`
     // One deadline covers the whole call, so undici's own timers for its stages are off.
-    this.pool = new Pool(target.origin, { headersTimeout: 0, bodyTimeout: 0, connect: { timeout, ...tls } })
+    this.pool = connectionsTo(target, { proxy, tls, timeout })
   }
 
   post(
@@ -57,7 +61,7 @@ export class Upstream {
         timeout,
       )
       this.pool.dispatch(
-        { method: 'POST', path, headers, body },
+        { method: 'POST', origin: this.origin, path, headers, body },
         {
           onRequestStart(controller) {
             call = controller
@@ -84,7 +88,7 @@ export class Upstream {
           },
           onResponseError(_, error: NodeJS.ErrnoException) {
             call = undefined
-            fail(new Refusal('UNREACHABLE', `the call to ${name} failed: ${error.message || error.code}`))
+            fail(new Refusal('UNREACHABLE', `the call to ${name} failed: ${causeOf(error)}`))
           },
         },
       )

@@ -10,6 +10,7 @@ const SOURCES: readonly (readonly [path: RegExp, page: string, heading?: string]
   [/^(defaults|ports\.\*)$/, 'config.md', 'A port'],
   [/operations\.\*$/, 'config.md', 'Key of an operation'],
   [/limits$/, 'config.md', 'Limits'],
+  [/proxy$/, 'config.md', 'Outbound proxies'],
   [/conversation$/, 'conversations.md', 'Settings'],
   [/reliability$/, 'reliability.md', 'Settings'],
   [/coordination$/, 'transactions.md', 'Key of `coordination`'],

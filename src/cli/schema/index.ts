@@ -10,20 +10,25 @@ type Schema = z.core.$ZodType
 const VARIABLE = { $ref: '#/definitions/variable' }
 const TEXT = { type: ['string', 'number', 'boolean'] }
 const matching = (pattern: string) => ({ type: 'string', pattern })
+const HTTP_URL = matching('^[hH][tT][tT][pP][sS]?://')
 const AMOUNT = '^\\d+(\\.\\d+)?\\s*'
 
 /** A value that is parsed by a function shows its kind by what it makes of a sample. */
 const KINDS: readonly (readonly [sample: string, forms: readonly Json[]])[] = [
+  ['host.example', [TEXT]],
+  ['none', [HTTP_URL, { const: 'none' }]],
   ['true', [{ type: 'boolean' }, matching('^([Tt]rue|TRUE|[Ff]alse|FALSE)$')]],
   ['1s', [matching(`${AMOUNT}([mM]?[sS]|[mMhHdD])$`), { enum: [0, '0'] }]],
   ['1KiB', [matching(`${AMOUNT}(([kKmMgG][iI]?)?[bB])?$`), { type: 'number', minimum: 0 }]],
   ['1', [{ type: 'integer', minimum: 1 }, matching('^[1-9]\\d*$')]],
-  ['https://example.com/', [matching('^[hH][tT][tT][pP][sS]?://')]],
+  ['https://example.com/', [HTTP_URL]],
   ['127.0.0.1:8080', [matching('^(\\[[\\da-fA-F:.]+\\]|[\\w.-]+):\\d{1,5}$')]],
 ]
 
 /** Single values that may stand for a mapping. */
 const SHORTHANDS: readonly (readonly [sample: string, form: Json])[] = [
+  ['none', { const: 'none' }],
+  ['https://example.com/', HTTP_URL],
   ['inherit', { const: 'inherit' }],
   ['127.0.0.1:8080', KINDS.at(-1)?.[1][0] as Json],
 ]

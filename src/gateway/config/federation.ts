@@ -12,6 +12,7 @@ const issuer = fields({
   cert: list(text).optional(),
   metadata: text.optional(),
   jwks: text.optional(),
+  jwksTrust: list(text).optional(),
   senders: list(text).optional(),
   roles: named(list(roleRule)).optional(),
   roleClaim: list(text).optional(),

@@ -6,6 +6,7 @@ import type { SignatureHash } from '../../policies/security/algorithms.ts'
 import { suiteNamed } from '../../policies/security/suites.ts'
 import { PASSWORD_HASH } from '../../policies/security/users.ts'
 import { FEDERATION_SETTINGS, TOKEN_SERVICE } from './federation.ts'
+import { PROXY } from './proxy.ts'
 import {
   address,
   count,
@@ -68,6 +69,7 @@ export const PORT_SETTINGS = {
   password: text.optional(),
   passwordType: z.enum(['text', 'digest']).optional(),
   tls: fields({ key: text.optional(), trust: list(text).optional() }).optional(),
+  proxy: PROXY.optional(),
   assumeTls: flag.optional(),
   clockSkew: duration.optional(),
   messageLifetime: positiveDuration.optional(),

@@ -18,6 +18,7 @@ import { type Means, unmetNeeds } from './needs.ts'
 import { descriptionOf, operationsOf } from './operations.ts'
 import { certificatesOf, partyOf, targetTlsOf } from './party.ts'
 import type { Operation, Port } from './port.ts'
+import { proxiesOf } from './proxies.ts'
 import { callbacksOf, controlPlansFor, reliabilityOf } from './reliability.ts'
 import { Settings } from './settings.ts'
 import { targetsOf } from './targets.ts'
@@ -66,6 +67,7 @@ export function compilePort(name: string, surroundings: Surroundings): Port {
     place: settings.placeOf(),
     target,
     targetTls: targetTlsOf(settings, surroundings, party, mutual),
+    proxies: proxiesOf(settings, surroundings),
     timeout: all.timeout ?? DEFAULT_TIMEOUT,
     tls: means.tls,
     party: { ...party, federation: { ...party.federation, vouchedOnly } },

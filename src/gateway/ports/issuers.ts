@@ -4,6 +4,7 @@ import { loadMetadata } from '../../policies/federation/metadata.ts'
 import { ROLE_CLAIMS } from '../../policies/federation/names.ts'
 import type { Surroundings } from '../config/load.ts'
 import { loadJwks } from './jwks.ts'
+import { proxiesOf } from './proxies.ts'
 import type { Settings } from './settings.ts'
 
 export function federationOf(settings: Settings, surroundings: Surroundings): Federation {
@@ -20,7 +21,8 @@ export function federationOf(settings: Settings, surroundings: Surroundings): Fe
   return { issuers, audiences: audience }
 }
 
-function issuerAt(at: number, settings: Settings, { files, document }: Surroundings): TrustedIssuer {
+function issuerAt(at: number, settings: Settings, surroundings: Surroundings): TrustedIssuer {
+  const { files, document } = surroundings
   const entry = settings.all.issuers?.[at] ?? {}
   const place = (key: string) => settings.placeOf('issuers', at, key)
   const metadata = entry.metadata
@@ -46,13 +48,15 @@ function issuerAt(at: number, settings: Settings, { files, document }: Surroundi
   }
   const published =
     metadata?.signInUrl && /^https?:/.test(metadata.signInUrl) && URL.canParse(metadata.signInUrl)
+  const ca = entry.jwksTrust?.flatMap((file) => files.certificates(file, place('jwksTrust')))
+  const access = { proxies: proxiesOf(settings, surroundings), tls: { ca: ca?.map(({ pem }) => pem) } }
   return {
     ...entry,
     name,
     title: entry.title ?? name,
     certificates,
     senders,
-    jwks: entry.jwks ? loadJwks(entry.jwks, document, place('jwks')) : undefined,
+    jwks: entry.jwks ? loadJwks(entry.jwks, document, place('jwks'), access) : undefined,
     roles: entry.roles ?? {},
     roleClaims: entry.roleClaim ?? ROLE_CLAIMS,
     organisationFromToken: entry.organisationFromToken ?? false,

@@ -1,13 +1,29 @@
 // The keys that sign an issuer's JWTs: from a file, or from the URL that the config gives.
 import { createPublicKey } from 'node:crypto'
-import { createLocalJWKSet, createRemoteJWKSet, errors, type JWTVerifyGetKey } from 'jose'
+import type { SecureContextOptions } from 'node:tls'
+import { createLocalJWKSet, createRemoteJWKSet, customFetch, errors, type JWTVerifyGetKey } from 'jose'
+import { fetch } from 'undici'
 import { Refusal } from '../../policies/refusal.ts'
 import { type Place, readTextFile, SourceError } from '../../xml/index.ts'
 import type { ConfigDocument } from '../config/document.ts'
 import { isLoopback } from '../loopback.ts'
+import { causeOf, connectionsTo, through, type Way } from '../outbound.ts'
+import type { Proxies } from './proxies.ts'
 
-export function loadJwks(source: string, document: ConfigDocument, place: Place): JWTVerifyGetKey {
-  if (/^https?:/i.test(source)) return remoteJwks(source, place)
+const FETCH_TIMEOUT = 5000
+
+interface Access {
+  readonly proxies: Proxies
+  readonly tls: SecureContextOptions
+}
+
+export function loadJwks(
+  source: string,
+  document: ConfigDocument,
+  place: Place,
+  access: Access,
+): JWTVerifyGetKey {
+  if (/^https?:/i.test(source)) return remoteJwks(source, place, access)
   const file = document.resolve(source)
   const text = readTextFile(file, place)
   try {
@@ -34,7 +50,7 @@ function isPublicKey(key: Record<string, string>): boolean {
   }
 }
 
-function remoteJwks(source: string, place: Place): JWTVerifyGetKey {
+function remoteJwks(source: string, place: Place, { proxies, tls }: Access): JWTVerifyGetKey {
   const url = URL.canParse(source) ? new URL(source) : undefined
   if (!url || (url.protocol !== 'https:' && !isLoopback(url.hostname))) {
     throw new SourceError(
@@ -43,7 +59,13 @@ function remoteJwks(source: string, place: Place): JWTVerifyGetKey {
       'give an https URL, or a file',
     )
   }
-  const keys = createRemoteJWKSet(url)
+  // Keys without TLS are safe only while they stay on this machine.
+  const proxy = url.protocol === 'https:' ? proxies.outside(url) : undefined
+  const keys = createRemoteJWKSet(url, {
+    timeoutDuration: FETCH_TIMEOUT,
+    [customFetch]: (_, { headers, signal }) =>
+      fetchOnce(url, { proxy, tls, timeout: FETCH_TIMEOUT }, headers, signal),
+  })
   return (header, token) =>
     keys(header, token).catch((error: Error) => {
       const isTokens = [
@@ -53,6 +75,24 @@ function remoteJwks(source: string, place: Place): JWTVerifyGetKey {
       ].some((kind) => error instanceof kind)
       throw isTokens
         ? error
-        : new Refusal('UNREACHABLE', `the keys at ${url.href} cannot be fetched: ${error.message}`)
+        : new Refusal(
+            'UNREACHABLE',
+            `the keys at ${url.href}${through(proxy)} cannot be fetched: ${causeOf(innermost(error))}`,
+          )
     })
 }
+
+/** Keys are fetched minutes apart, so no connection is kept. */
+async function fetchOnce(url: URL, way: Way, headers: Headers, signal: AbortSignal): Promise<Response> {
+  const dispatcher = connectionsTo(url, way)
+  try {
+    const answer = await fetch(url, { headers: [...headers], signal, dispatcher, redirect: 'manual' })
+    if (answer.status !== 200) throw new Error(`the answer is HTTP ${answer.status}`)
+    return new Response(await answer.arrayBuffer())
+  } finally {
+    await dispatcher.destroy()
+  }
+}
+
+/** `fetch` itself says only that it failed. */
+const innermost = (error: Error): Error => (error.cause instanceof Error ? innermost(error.cause) : error)

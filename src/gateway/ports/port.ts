@@ -17,6 +17,7 @@ import type { Place } from '../../xml/index.ts'
 import type { AllowList } from './access.ts'
 import type { Concern } from './concern.ts'
 import type { Coordination } from './coordination.ts'
+import type { Proxies } from './proxies.ts'
 import type { Reliability } from './reliability.ts'
 import type { Target } from './targets.ts'
 import type { TokenService } from './token-service.ts'
@@ -50,6 +51,7 @@ export interface Port {
   /** That one first, and then a client port's `partners`. */
   readonly targets: readonly Target[]
   readonly targetTls: SecureContextOptions
+  readonly proxies: Proxies
   readonly timeout: number
   /** Whether the hop that the policy governs runs over TLS. */
   readonly tls: boolean

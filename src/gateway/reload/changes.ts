@@ -1,7 +1,9 @@
 // What the audit log says of a config. It names the files that changed, and never quotes them: they hold secrets.
 import type { ConfigRecord } from '../../audit/index.ts'
 import type { Config } from '../config/load.ts'
+import { through } from '../outbound.ts'
 import type { Port } from '../ports/port.ts'
+import { proxyOf } from '../ports/proxies.ts'
 
 const named = (certificates: Port['trusted']) => [
   ...new Set(certificates.map(({ subject, fingerprint }) => `${subject} (${fingerprint})`)),
@@ -25,7 +27,9 @@ function traitsOf(port: Port): string[] {
   return [
     `the mode ${mode}`,
     ...(path === undefined ? [] : [`the path ${path}`]),
-    ...(port.tokenService ? [] : [`the target ${target.origin}${target.pathname}`]),
+    ...(port.tokenService
+      ? []
+      : [`the target ${target.origin}${target.pathname}${through(proxyOf(port, target))}`]),
     ...Object.entries(policiesOf(port)).map(([name, hash]) => `the policy ${hash} for ${name}`),
     ...rule(allow, ''),
     ...operations.flatMap((one) => rule(one.allow, ` for ${one.name}`)),

@@ -1,8 +1,8 @@
 // Passes a signed-in person's request to a web backend, and streams its answer back.
-import { createSecureContext } from 'node:tls'
-import { type Dispatcher, Pool } from 'undici'
+import type { Dispatcher } from 'undici'
 import { Refusal } from '../../policies/refusal.ts'
 import { type HttpHeaders, headerValue } from '../../soap/http.ts'
+import { causeOf, connectionsTo, through } from '../outbound.ts'
 import type { Port } from '../ports/port.ts'
 import { isOwnCookie } from './cookies.ts'
 import { prefixOf, urlOf, type WebReply, type WebRequest } from './messages.ts'
@@ -30,19 +30,17 @@ export function checkPath(rest: string): void {
 
 export class WebProxy {
   private readonly port: Port
-  private readonly pool: Pool
+  private readonly pool: Dispatcher
+  private readonly name: string
   private readonly base: string
 
   constructor(port: Port) {
-    const { target, targetTls, timeout } = port
-    const tls = target.protocol === 'https:' && { secureContext: createSecureContext(targetTls) }
+    const { target, targetTls: tls, timeout, proxies } = port
+    const proxy = proxies.backend(target)
     this.port = port
     this.base = target.pathname.replace(/\/$/, '')
-    this.pool = new Pool(target.origin, {
-      headersTimeout: timeout,
-      bodyTimeout: timeout,
-      connect: { timeout, ...tls },
-    })
+    this.pool = connectionsTo(target, { proxy, tls, timeout, patience: timeout })
+    this.name = `the backend at ${target.origin}${through(proxy)}`
   }
 
   async pass(request: WebRequest, own: Readonly<Record<string, string>>): Promise<WebReply> {
@@ -65,16 +63,17 @@ export class WebProxy {
     const answer = await this.pool
       .request({
         method: method as Dispatcher.HttpMethod,
+        origin: this.port.target.origin,
         path,
         headers,
         body: body.length > 0 ? body : undefined,
         idempotent: false,
       })
       .catch((error: NodeJS.ErrnoException) => {
-        const name = `the backend at ${this.port.target.origin}`
+        const { name } = this
         throw error.code === 'UND_ERR_HEADERS_TIMEOUT'
           ? new Refusal('TIMEOUT', `${name} did not answer within ${this.port.timeout} ms`)
-          : new Refusal('UNREACHABLE', `the call to ${name} failed: ${error.message || error.code}`)
+          : new Refusal('UNREACHABLE', `the call to ${name} failed: ${causeOf(error)}`)
       })
     // What one person may see must not be kept by a cache that serves others.
     const reply: WebReply['headers'] = {
