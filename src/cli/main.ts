@@ -46,6 +46,11 @@ policy
   .command('show <file>')
   .description('say what a policy file or a WSDL demands; exit 1 if the gateway cannot enforce it')
   .option('--json', 'print JSON')
+  .option(
+    '--pass-over <name>',
+    "as in a port's passOver; may be repeated",
+    (name: string, names: string[] = []) => [...names, name],
+  )
   .action(async (file, options) => (await import('./policy-show.ts')).showPolicy(file, options))
 policy
   .command('normalize <file>')

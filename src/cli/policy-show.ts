@@ -5,6 +5,7 @@ import { normalize, type Policy, policiesIn, policyId } from '../policies/algebr
 import { openLibrary } from '../policies/bundled.ts'
 import { compile } from '../policies/compile.ts'
 import type { Plan } from '../policies/plan.ts'
+import { asMeant } from '../policies/readings.ts'
 import { loadWsdl, WSDL } from '../soap/wsdl/index.ts'
 import { describePlace, type Element, readXmlFile, SourceError } from '../xml/index.ts'
 import { asAlternatives, asRow, describePlan } from './describe.ts'
@@ -18,10 +19,13 @@ interface Shown {
 
 const isEnforceable = ({ plans }: Shown) => plans.some(({ obstacles }) => obstacles.length === 0)
 
-export function showPolicy(entry: string, { json = false }: { json?: boolean }): void {
+export function showPolicy(
+  entry: string,
+  { json = false, passOver }: { json?: boolean; passOver?: string[] },
+): void {
   const shown = policiesOf(entry).map(({ name, policy }) => ({
     name,
-    plans: policy.alternatives.map((one) => compile(one)),
+    plans: asMeant(policy, { file: entry }).alternatives.map((one) => compile(one, { passOver })),
   }))
   const blocked = shown.filter((one) => !isEnforceable(one))
   if (blocked.length > 0) process.exitCode = 1
@@ -59,8 +63,14 @@ function verdictOf(shown: readonly Shown[], blocked: readonly Shown[]): string[]
   if (shown.length === 0) return ['There is no policy in this file.']
   if (blocked.length === 0) {
     const partly = shown.some(({ plans }) => plans.some(({ obstacles }) => obstacles.length > 0))
+    const passed = new Set(
+      shown.flatMap(({ plans }) =>
+        plans.flatMap(({ unenforced }) => unenforced.map(({ assertion }) => assertion.element.name)),
+      ),
+    )
     return [
       `The gateway can enforce this${partly ? ', leaving out the alternatives that are not supported' : ''}.`,
+      ...(passed.size > 0 ? [`It passes over ${[...passed].join(', ')}.`] : []),
     ]
   }
   const names = blocked.flatMap(({ plans }) =>
@@ -76,13 +86,18 @@ function asJson(shown: Shown) {
   return {
     name: shown.name,
     enforceable: isEnforceable(shown),
-    alternatives: shown.plans.map(({ checks, obstacles }) => ({
+    alternatives: shown.plans.map(({ checks, obstacles, unenforced }) => ({
       enforceable: obstacles.length === 0,
       assertions: checks.map(({ name, demand, only, place }) => ({
         name,
         demand,
         message: only ?? 'both',
         ...place,
+      })),
+      passedOver: unenforced.map(({ assertion, reason }) => ({
+        name: assertion.element.name,
+        reason,
+        ...assertion.place,
       })),
       unsupported: obstacles.map(({ name, problem, place }) => ({ name, problem, ...place })),
     })),

@@ -1,10 +1,13 @@
 import type { Alternative, Assertion } from './algebra/index.ts'
+import { isNamed, mayPassOver, refusedMechanism, vendorSetting } from './foreign.ts'
 import type { Check, Plan } from './plan.ts'
 import type { SignatureHash } from './security/algorithms.ts'
 
 /** A port's settings that reach into a plan without being part of its policy. */
 export interface CompileOptions {
   readonly hmacHash?: SignatureHash | undefined
+  /** The names of unsupported assertions that the operator has chosen to do without. */
+  readonly passOver?: readonly string[] | undefined
 }
 
 export type Handler = (assertion: Assertion, builder: PlanBuilder) => void
@@ -31,6 +34,7 @@ export class PlanBuilder {
       alternative,
       checks: [],
       obstacles: [],
+      unenforced: [],
       security: {
         supporting: [],
         signed: [],
@@ -66,6 +70,7 @@ export class PlanBuilder {
     const plan = new PlanBuilder(alternative, this.vocabularies, this.options).build()
     this.compiled.add(alternative)
     this.plan.obstacles.push(...plan.obstacles)
+    this.plan.unenforced.push(...plan.unenforced)
     return plan
   }
 
@@ -112,15 +117,37 @@ export class PlanBuilder {
   }
 
   unsupported(assertion: Assertion, parent?: Assertion): void {
+    const passable = mayPassOver(assertion, parent)
+    const setting = vendorSetting(assertion)
+    const named = this.options.passOver?.some((name) => isNamed(assertion, name))
+    if (passable && (setting || named)) {
+      const reason = setting ?? 'the operator has named it'
+      this.plan.unenforced.push({ assertion, reason, byOperator: !setting })
+      this.check(assertion, `passed over: ${reason}`)
+      return
+    }
     if (assertion.ignorable) {
       this.check(assertion, 'not supported, and passed over because it is marked wsp:Ignorable')
       return
     }
     const where = parent ? ` inside ${parent.element.name}` : ''
+    const { name } = assertion.element
+    const refused = refusedMechanism(assertion)
+    if (refused) {
+      this.plan.obstacles.push({
+        name: refused.name,
+        place: assertion.place,
+        problem: `the gateway cannot enforce ${refused.name}${refused.name === name ? '' : ` inside ${name}`}${where}: ${refused.what} is not supported`,
+        fix: 'use another binding of the service, or ask for an alternative without it',
+      })
+      return
+    }
+    const kept = named ? '; it may demand protection, so it cannot be passed over' : ''
+    const orPass = passable ? `; if it asks nothing of messages, put ${name} in the port's passOver` : ''
     this.obstacle(
       assertion,
-      `the gateway cannot enforce ${assertion.element.name}${where} (namespace ${assertion.ns || 'none'})`,
-      'correct its name and namespace, remove it, or offer an alternative without it',
+      `the gateway cannot enforce ${name}${where} (namespace ${assertion.ns || 'none'})${kept}`,
+      `correct its name and namespace, remove it, or offer an alternative without it${orPass}`,
     )
   }
 }

@@ -36,6 +36,14 @@ export function changeAll(
   })
 }
 
+/** Leaves out, at any depth, the assertions that were read from `elements`. */
+export function withoutElements(alternative: Alternative, elements: ReadonlySet<Element>): Alternative {
+  if (elements.size === 0) return alternative
+  return alternative
+    .filter(({ element }) => !elements.has(element))
+    .map((one) => (one.nested ? { ...one, nested: withoutElements(one.nested, elements) } : one))
+}
+
 export function findDeep(alternative: Alternative | undefined, name: string | RegExp): Assertion | undefined {
   for (const assertion of alternative ?? []) {
     const found = isSp(assertion, name) ? assertion : findDeep(assertion.nested, name)

@@ -1,11 +1,13 @@
 // From the policies attached to an operation and its subjects to the plans that are enforced.
 import { createHash } from 'node:crypto'
-import { type Place, SourceError } from '../xml/index.ts'
+import { type Element, type Place, SourceError } from '../xml/index.ts'
 import { type Alternative, distinct, isEmptyPolicy, merge, type Policy, policyKey } from './algebra/index.ts'
 import type { AttachedOperation } from './attachment/index.ts'
 import type { CompileOptions } from './builder.ts'
 import { compile } from './compile.ts'
+import { withoutElements } from './edit.ts'
 import type { Direction, Obstacle, Plan } from './plan.ts'
+import { asMeant } from './readings.ts'
 
 /** One way to carry out an exchange. A reply is under the same alternative as its request. */
 export interface Variant {
@@ -21,7 +23,7 @@ export interface Variant {
 export interface EffectivePolicy {
   readonly hash: string
   readonly variants: readonly [Variant, ...Variant[]]
-  /** The policies without their unusable alternatives. `operation` has the endpoint's merged into it. */
+  /** The policies without their unusable alternatives and unenforced assertions. `operation` has the endpoint's merged into it. */
   readonly usable: AttachedOperation
   /** Why each alternative that is left out cannot be used. */
   readonly passedOver: readonly Obstacle[]
@@ -37,14 +39,22 @@ export interface EffectiveOptions extends CompileOptions {
 
 export function effectivePolicy(
   endpoint: Policy,
-  own: AttachedOperation,
+  attached: AttachedOperation,
   options: EffectiveOptions,
 ): EffectivePolicy {
+  const read = (policy: Policy) => asMeant(policy, options.place)
+  const own = {
+    operation: read(merge(endpoint, attached.operation)),
+    input: read(attached.input),
+    output: read(attached.output),
+    faults: new Map([...attached.faults].map(([name, policy]) => [name, read(policy)])),
+  }
   const bases = distinct({
-    alternatives: distinct(merge(endpoint, own.operation)).alternatives.map(options.rewrite),
+    alternatives: distinct(own.operation).alternatives.map(options.rewrite),
   })
   const obstacles: Obstacle[] = []
   const used = new Set<Alternative>()
+  const unenforced = new Set<Element>()
 
   const plansOf = (base: Alternative, message: Policy, direction: Direction) =>
     message.alternatives.flatMap((alternative) => {
@@ -52,6 +62,7 @@ export function effectivePolicy(
       const plan = compile(whole, options)
       const found = plan.obstacles.length > 0 ? plan.obstacles : options.obstaclesOf(plan, direction)
       obstacles.push(...found)
+      for (const { assertion } of plan.unenforced) unenforced.add(assertion.element)
       if (found.length === 0) used.add(alternative)
       return found.length === 0 ? [plan] : []
     })
@@ -72,12 +83,12 @@ export function effectivePolicy(
       passedOver.toSorted((a, b) => Number(a.expected ?? false) - Number(b.expected ?? false)),
       options.place,
     )
-  const keep = ({ alternatives }: Policy): Policy => ({
-    alternatives: alternatives.filter((one) => used.has(one)),
-  })
+  const enforced = (alternatives: readonly Alternative[]) =>
+    distinct({ alternatives: alternatives.map((one) => withoutElements(one, unenforced)) })
+  const keep = ({ alternatives }: Policy) => enforced(alternatives.filter((one) => used.has(one)))
   const output = keep(own.output)
   const usable: AttachedOperation = {
-    operation: { alternatives: [...new Set(variants.map(({ base }) => base))] },
+    operation: enforced([...new Set(variants.map(({ base }) => base))]),
     input: keep(own.input),
     output,
     faults: new Map(

@@ -6,7 +6,7 @@ import type { Addressing, AddressingVersion } from '../soap/addressing.ts'
 import type { Envelope } from '../soap/envelope.ts'
 import type { Provider } from '../store/index.ts'
 import type { Place } from '../xml/index.ts'
-import type { Alternative } from './algebra/index.ts'
+import type { Alternative, Assertion } from './algebra/index.ts'
 import type { Identity } from './identity.ts'
 import type { RefusalCode } from './refusal.ts'
 import type { ReliabilitySpec } from './reliability/assertions.ts'
@@ -83,10 +83,18 @@ export interface Obstacle {
   readonly expected?: boolean
 }
 
+export interface Unenforced {
+  readonly assertion: Assertion
+  readonly reason: string
+  readonly byOperator: boolean
+}
+
 export interface Plan {
   readonly alternative: Alternative
   readonly checks: Check[]
   readonly obstacles: Obstacle[]
+  /** Vendors' settings, and what the operator has named. They are neither enforced nor published. */
+  readonly unenforced: Unenforced[]
   readonly security: SecuritySpec
   /** The versions of WS-Addressing of which one must be used. The first is sent. */
   addressing: readonly AddressingVersion[] | undefined

@@ -78,6 +78,7 @@ export const PORT_SETTINGS = {
   signatureAlgorithm: hashOf('rsa').optional(),
   hmacAlgorithm: hashOf('hmac').optional(),
   allowLegacy: flag.optional(),
+  passOver: list(text).optional(),
   inclusivePrefixes: list(
     text.regex(/^(#default|[^\s:#]+)$/, 'is not a prefix | give prefixes, or #default'),
   ).optional(),

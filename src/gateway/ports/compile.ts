@@ -179,6 +179,7 @@ function effectiveOptions(means: Means): EffectiveOptions {
   return {
     place: settings.placeOf('policies'),
     hmacHash: all.hmacAlgorithm,
+    passOver: all.passOver,
     rewrite(alternative) {
       const hashed = withSignatureHash(alternative, own.signatureAlgorithm, defaults.signatureAlgorithm)
       const reliable = withReliability(withSuite(hashed, own.algorithmSuite), own.reliability?.version)

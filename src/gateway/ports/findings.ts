@@ -75,6 +75,17 @@ export function concernsOf(port: Port, now: number): Concern[] {
   }
   const requests = operations.flatMap(({ policy }) => policy.variants.map(({ request }) => request))
   findings.push(...[...requests, ...port.incoming].flatMap(weaknessesOf))
+  for (const { assertion, byOperator } of [...requests, ...port.incoming].flatMap(
+    ({ unenforced }) => unenforced,
+  )) {
+    if (byOperator)
+      findings.push(
+        medium(
+          'config',
+          `passOver leaves ${assertion.element.name} unenforced (${describePlace(assertion.place)})`,
+        ),
+      )
+  }
   for (const { place, problem, expected } of operations.flatMap(({ policy }) => policy.passedOver)) {
     if (expected) continue
     findings.push(

@@ -1,5 +1,6 @@
 // From a policy expression to its normal form: WS-Policy 1.5, section 4.3.
 import { describePlace, type Element, type Place, SourceError } from '../../xml/index.ts'
+import { checkDigest } from './digest.ts'
 import { allOf, EMPTY_POLICY, oneOf, type Policy } from './policy.ts'
 import { readUsage } from './usage.ts'
 import { isPolicyElement, isPolicyNamespace, WSP_2002, WSP15 } from './vocabulary.ts'
@@ -117,6 +118,7 @@ class Normalizer {
         'remove one of these references',
       )
     }
+    checkDigest(element, target.element, place)
     return this.expand(target.element, target.file)
   }
 

@@ -8,6 +8,7 @@ import type { TrustedIssuer } from '../federation/issuers.ts'
 import type { Method, TokenFormat } from '../federation/names.ts'
 import type { Identity } from '../identity.ts'
 import type { Algorithm, CipherAlgorithm, DigestAlgorithm, SignatureAlgorithm } from './algorithms.ts'
+import type { OaepHashes } from './suites.ts'
 
 export type X509Format = 'single' | 'path' | 'pkcs7'
 
@@ -47,7 +48,7 @@ export interface EncryptedKeyToken {
   /** The CipherValue, whose SHA-1 names the key in a reply. */
   readonly wrapped: Buffer
   /** How it was wrapped for us. Absent for the key that we sent ourselves. */
-  readonly transport?: {
+  readonly transport?: OaepHashes & {
     readonly algorithm: Algorithm
     readonly keyPair: KeyPair
     readonly via: ReferenceKind

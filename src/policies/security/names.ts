@@ -19,6 +19,8 @@ export const SP_11 = 'http://schemas.xmlsoap.org/ws/2005/07/securitypolicy'
 export const SP_12 = 'http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702'
 export const SP_13 = 'http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200802'
 const SP_DRAFT = 'http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200512'
+export const MS_SP = 'http://schemas.microsoft.com/ws/2005/07/securitypolicy'
+export const MS_HTTP = 'http://schemas.microsoft.com/ws/06/2004/policy/http'
 
 export const SP_NAMESPACES: readonly string[] = [SP_11, SP_12, SP_13, SP_DRAFT]
 

@@ -3,12 +3,15 @@ import type { Alternative } from '../algebra/index.ts'
 import { assertionMaker, changeAll } from '../edit.ts'
 import type { SignatureHash } from './algorithms.ts'
 import { JAVA_SIGNATURES } from './assertions/suite.ts'
-import { CXF_SUITES_NS, isGcmSuite } from './suites.ts'
+import { CXF_SUITES_NS, vendorOfSuite } from './suites.ts'
 
 export function withSuite(alternative: Alternative, name: string | undefined): Alternative {
   if (name === undefined) return alternative
   return changeAll(alternative, 'AlgorithmSuite', (suite) => {
-    const [ns, prefix] = isGcmSuite(name) ? [CXF_SUITES_NS, 'cxf'] : [suite.ns, suite.element.prefix]
+    const vendor = vendorOfSuite(name)
+    const [ns, prefix] = vendor
+      ? [vendor, vendor === CXF_SUITES_NS ? 'cxf' : 'suites']
+      : [suite.ns, suite.element.prefix]
     return { ...suite, nested: [assertionMaker(ns, prefix, suite.place)(name)] }
   })
 }

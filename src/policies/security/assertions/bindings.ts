@@ -121,16 +121,20 @@ function fits(token: TokenSpec, duty: Duty, { kind }: Binding): boolean {
   const keyType = kind === 'asymmetric' ? 'public' : 'symmetric'
   token.keyType ??= keyType
   return (
-    token.keyType === keyType &&
+    (token.keyType === keyType || token.keyType === 'symmetric') &&
     !token.formats.includes('jwt') &&
     (kind === 'symmetric' || duty.signs === REQUEST)
   )
 }
 
-function bindingToken(holder: Assertion, duty: Duty, binding: Binding, builder: PlanBuilder): void {
+function bindingToken(holder: Assertion, given: Duty, binding: Binding, builder: PlanBuilder): void {
   const take = (found: TokenSpec, assertion: Assertion) => {
     const token = asKey(found)
-    if (!fits(token, duty, binding)) builder.unsupported({ ...assertion, ignorable: false }, holder)
+    if (!fits(token, given, binding)) builder.unsupported({ ...assertion, ignorable: false }, holder)
+    // An initiator's symmetric key signs, but gives the recipient no public key to encrypt to.
+    const onlySigns =
+      binding.kind === 'asymmetric' && token.kind === 'issued' && token.keyType === 'symmetric'
+    const duty: Duty = onlySigns ? { signs: given.signs } : given
     for (const direction of duty.signs ?? []) binding.signs[direction] = token
     for (const direction of duty.encrypts ?? []) binding.encrypts[direction] = token
     const jobs = [

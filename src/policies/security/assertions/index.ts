@@ -1,6 +1,6 @@
 // WS-SecurityPolicy 1.1 to 1.3: the assertions that may stand at the top of an alternative.
 import type { Vocabulary } from '../../builder.ts'
-import { SP_NAMESPACES } from '../names.ts'
+import { MS_HTTP, SP_NAMESPACES } from '../names.ts'
 import { messageBinding, transportBinding } from './bindings.ts'
 import { PROTECTION } from './protection.ts'
 import { SUPPORTING } from './supporting.ts'
@@ -21,7 +21,7 @@ export const SECURITY: readonly Vocabulary[] = [
     },
   },
   {
-    namespaces: ['http://schemas.microsoft.com/ws/06/2004/policy/http'],
+    namespaces: [MS_HTTP],
     handlers: { BasicAuthentication: basicAuthentication },
   },
 ]

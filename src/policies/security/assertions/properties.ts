@@ -7,7 +7,7 @@ import { covers } from '../evidence.ts'
 import type { Binding } from '../spec.ts'
 import { layout } from './layout.ts'
 import { wasEncrypted } from './signature.ts'
-import { algorithmSuite, judgeAlgorithms } from './suite.ts'
+import { algorithmSuite, describeOaep, judgeAlgorithms } from './suite.ts'
 
 type Flag = 'timestamp' | 'encryptBeforeSigning' | 'encryptSignature' | 'protectTokens' | 'entireParts'
 
@@ -32,8 +32,13 @@ export function commonProperties(binding: Binding, builder: PlanBuilder) {
       const suite = algorithmSuite(assertion, builder)
       if (!suite) return
       binding.suite = suite
-      const { name, digest, cipher, keyTransports, rsa } = suite
-      const parts = [rsa.map((one) => one.name).join(' or '), digest.name, cipher.name, keyTransports[0].name]
+      const { name, digest, cipher, keyTransports, oaep, rsa } = suite
+      const parts = [
+        rsa.map((one) => one.name).join(' or '),
+        digest.name,
+        cipher.name,
+        oaep ? describeOaep(oaep) : keyTransports[0].name,
+      ]
       builder.check(assertion, `${name}: ${parts.join(', ')}`, (facts) =>
         judgeAlgorithms(builder.plan.security, suite, facts),
       )

@@ -6,7 +6,7 @@ import type { Algorithm, SignatureHash } from '../algorithms.ts'
 import type { KeyUse } from '../evidence.ts'
 import { SP_NAMESPACES } from '../names.ts'
 import type { SecuritySpec } from '../spec.ts'
-import { CXF_SUITES_NS, isGcmSuite, type Suite, suiteNamed } from '../suites.ts'
+import { type OaepHashes, type Suite, suiteNamed, VENDOR_SUITE_NAMESPACES, vendorOfSuite } from '../suites.ts'
 
 /** The values of the `signatureAlgorithm` attribute, which comes from Metro. */
 export const JAVA_SIGNATURES: Readonly<Record<SignatureHash, string>> = {
@@ -17,7 +17,8 @@ export const JAVA_SIGNATURES: Readonly<Record<SignatureHash, string>> = {
 }
 
 export const isSuiteName = ({ ns, local }: Assertion) =>
-  suiteNamed(local) !== undefined && (isGcmSuite(local) ? ns === CXF_SUITES_NS : SP_NAMESPACES.includes(ns))
+  suiteNamed(local) !== undefined &&
+  (vendorOfSuite(local) ? VENDOR_SUITE_NAMESPACES : SP_NAMESPACES).includes(ns)
 
 export function algorithmSuite(assertion: Assertion, builder: PlanBuilder): Suite | undefined {
   const attribute = assertion.element.attr('signatureAlgorithm')?.trim()
@@ -35,7 +36,7 @@ export function algorithmSuite(assertion: Assertion, builder: PlanBuilder): Suit
   const named = (assertion.nested ?? []).filter(isSuiteName)
   builder.nested(
     assertion,
-    [...SP_NAMESPACES, CXF_SUITES_NS],
+    [...SP_NAMESPACES, ...VENDOR_SUITE_NAMESPACES],
     Object.fromEntries(named.map(({ local }) => [local, () => {}])),
   )
   const [first, second] = named
@@ -50,6 +51,8 @@ export function algorithmSuite(assertion: Assertion, builder: PlanBuilder): Suit
   }
   return undefined
 }
+
+export const describeOaep = ({ hash, maskHash }: OaepHashes) => `rsa-oaep with ${hash} and mgf1${maskHash}`
 
 export function judgeAlgorithms(security: SecuritySpec, suite: Suite, { evidence, main }: Facts): Outcome {
   const used = new Set<string>()
@@ -66,7 +69,11 @@ export function judgeAlgorithms(security: SecuritySpec, suite: Suite, { evidence
     if (token.kind !== 'encryptedKey' || !token.transport) return undefined
     if (token.secret.length < suite.cipher.keyBytes)
       return `an encrypted key is shorter than ${suite.cipher.keyBytes} bytes`
-    return outside(token.transport.algorithm, suite.keyTransports)
+    const { algorithm, hash, maskHash } = token.transport
+    const { oaep = token.transport } = suite
+    const problem = outside(algorithm, suite.keyTransports)
+    if (problem || (hash === oaep.hash && maskHash === oaep.maskHash)) return problem
+    return `a key is encrypted with ${describeOaep(token.transport)}, and the policy demands ${describeOaep(oaep)}`
   }
   const problems: (string | undefined)[] = []
   for (const signature of evidence.signatures) {

@@ -5,7 +5,7 @@ import { type Assertion, policyKey } from '../../algebra/index.ts'
 import type { PlanBuilder } from '../../builder.ts'
 import { blankIssuedSpec, describeIssued, readIssuedToken } from '../../federation/assertions.ts'
 import type { X509Format } from '../evidence.ts'
-import { SC_13, SC_2005, SP_11, SP_NAMESPACES } from '../names.ts'
+import { MS_SP, SC_13, SC_2005, SP_11, SP_NAMESPACES } from '../names.ts'
 import type {
   ConversationSpec,
   Inclusion,
@@ -111,7 +111,8 @@ function conversation(assertion: Assertion, builder: PlanBuilder): ConversationS
   }
   const version = (conversationNs: string) => () =>
     Object.assign(spec, { conversationNs, exactVersion: true })
-  builder.nested(assertion, SP_NAMESPACES, {
+  // Version 1.1 lacks MustNotSendCancel, so WCF writes that in a namespace of its own.
+  builder.nested(assertion, [...SP_NAMESPACES, MS_SP], {
     ...derivation(spec),
     BootstrapPolicy({ nested = [] }) {
       spec.bootstrap = builder.inner(nested)

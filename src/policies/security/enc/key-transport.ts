@@ -1,9 +1,10 @@
 // RSA key transport. A key that does not unwrap becomes a random one, so the failure shows only later, in
 // the same way as any other bad ciphertext (Bleichenbacher's and Manger's attacks need to tell them apart).
 import { constants, createHash, type KeyObject, privateDecrypt, publicEncrypt } from 'node:crypto'
-import type { Element } from '../../../xml/index.ts'
+import { type Element, vocabulary } from '../../../xml/index.ts'
 import {
   type Algorithm,
+  DIGESTS,
   type HashName,
   RSA_15,
   RSA_OAEP_11,
@@ -11,8 +12,9 @@ import {
   readKeyTransportMethod,
   readMaskMethod,
 } from '../algorithms.ts'
-import { DS, XENC, XENC11 } from '../names.ts'
+import { DS, ds, XENC, XENC11, xenc } from '../names.ts'
 import { random } from '../random.ts'
+import type { Suite } from '../suites.ts'
 import { base64Of, optionalChild } from '../syntax.ts'
 
 export interface KeyTransport {
@@ -36,9 +38,38 @@ export function readKeyTransport(method: Element): KeyTransport {
   }
 }
 
-export function wrapKey(secret: Buffer, algorithm: Algorithm, key: KeyObject): Buffer {
-  const padding = algorithm === RSA_15 ? constants.RSA_PKCS1_PADDING : constants.RSA_PKCS1_OAEP_PADDING
-  return publicEncrypt({ key, padding }, secret)
+export const keyTransportOf = ({ keyTransports: [algorithm], oaep }: Suite): KeyTransport => ({
+  algorithm,
+  hash: oaep?.hash ?? 'sha1',
+  maskHash: oaep?.maskHash ?? 'sha1',
+  label: undefined,
+})
+
+const xenc11 = vocabulary(XENC11, 'xenc11')
+
+export function createKeyTransport({ algorithm, hash, maskHash }: KeyTransport): Element {
+  const method = xenc('EncryptionMethod', { Algorithm: algorithm.uri })
+  if (hash !== 'sha1') method.append(ds('DigestMethod', { Algorithm: DIGESTS[hash].uri }))
+  if (maskHash !== 'sha1') method.append(xenc11('MGF', { Algorithm: `${XENC11}mgf1${maskHash}` }))
+  return method
+}
+
+export function wrapKey(secret: Buffer, transport: KeyTransport, key: KeyObject): Buffer {
+  const { algorithm, hash, maskHash } = transport
+  if (algorithm === RSA_15) return publicEncrypt({ key, padding: constants.RSA_PKCS1_PADDING }, secret)
+  if (hash === maskHash)
+    return publicEncrypt({ key, padding: constants.RSA_PKCS1_OAEP_PADDING, oaepHash: hash }, secret)
+  const bytes = Math.ceil((key.asymmetricKeyDetails?.modulusLength ?? 0) / 8)
+  return publicEncrypt({ key, padding: constants.RSA_NO_PADDING }, padOaep(secret, transport, bytes))
+}
+
+/** RFC 8017 section 7.1.1, with no label. */
+function padOaep(secret: Buffer, { hash, maskHash }: KeyTransport, bytes: number): Buffer {
+  const labelHash = createHash(hash).digest()
+  const zeros = Buffer.alloc(bytes - secret.length - 2 * labelHash.length - 2)
+  const seed = random(labelHash.length)
+  const data = masked(Buffer.concat([labelHash, zeros, Uint8Array.of(1), secret]), seed, maskHash)
+  return Buffer.concat([Uint8Array.of(0), masked(seed, data, maskHash), data])
 }
 
 /** `lengths` are the sizes that a key may have. `intact` is for the audit log alone. */

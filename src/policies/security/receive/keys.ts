@@ -279,7 +279,7 @@ export class KeyResolver {
       element,
       secret,
       wrapped,
-      transport: { algorithm: transport.algorithm, keyPair, via, intact },
+      transport: { ...transport, keyPair, via, intact },
     }
   }
 }

@@ -7,7 +7,7 @@ import { JWT_TYPE, type SamlFormat, type TokenFormat } from '../../federation/na
 import { assertionReference } from '../../federation/saml/write.ts'
 import type { Direction } from '../../plan.ts'
 import { Refusal } from '../../refusal.ts'
-import { wrapKey } from '../enc/key-transport.ts'
+import { createKeyTransport, keyTransportOf, wrapKey } from '../enc/key-transport.ts'
 import type { IssuedToken, SecurityContext, SharedToken } from '../evidence.ts'
 import { idOf } from '../ids.ts'
 import {
@@ -172,9 +172,9 @@ export class KeyMaker {
   encryptedKey(spec: X509Spec, suite: Suite): SecretKey {
     const { holder, recipient } = this.sender
     const certificate = () => needed(recipient, 'a certificate to encrypt to')
-    const [algorithm] = suite.keyTransports
+    const transport = keyTransportOf(suite)
     const secret = random(suite.cipher.keyBytes)
-    const wrapped = wrapKey(secret, algorithm, holder?.publicKey ?? certificate().publicKey)
+    const wrapped = wrapKey(secret, transport, holder?.publicKey ?? certificate().publicKey)
     const keyInfo = ds(
       'KeyInfo',
       {},
@@ -183,9 +183,7 @@ export class KeyMaker {
         : this.certificate(spec, { certificate: certificate(), chain: [] }).reference(),
     )
     const cipherData = xenc('CipherData', {}, xenc('CipherValue', {}, wrapped.toString('base64')))
-    const token = this.add(
-      xenc('EncryptedKey', {}, xenc('EncryptionMethod', { Algorithm: algorithm.uri }), keyInfo, cipherData),
-    )
+    const token = this.add(xenc('EncryptedKey', {}, createKeyTransport(transport), keyInfo, cipherData))
     idOf(token, 'key')
     const shared: SharedToken = { kind: 'encryptedKey', element: token, secret, wrapped }
     return { key: secret, token, shared, reference: () => str(direct(token, ENCRYPTED_KEY), ENCRYPTED_KEY) }
