@@ -4,7 +4,7 @@ import type { Principal } from '../policies/federation/saml/write.ts'
 import type { Facts, Plan } from '../policies/plan.ts'
 import type { CoordinationContext } from '../policies/transactions/context.ts'
 import type { Envelope } from '../soap/envelope.ts'
-import { requestHeaders } from '../soap/http.ts'
+import { packRequest } from '../soap/package.ts'
 import type { Change } from '../store/index.ts'
 import type { Exchange } from './exchange.ts'
 import type { Port } from './ports/port.ts'
@@ -53,15 +53,18 @@ export class HttpBackend implements Backend {
     { envelope, route, caller, headers: more, anyAnswer }: Delivery,
     exchange: Exchange,
   ): Promise<Envelope | undefined> {
+    // Every SOAP stack reads base64, so a backend need not know MTOM.
+    const packed = packRequest(envelope, route.action, false)
     const headers: Record<string, string> = {
-      ...requestHeaders(envelope.version, route.action),
+      ...packed.headers,
       'soapgate-message-id': exchange.id,
       ...more,
     }
     if (caller)
       headers['soapgate-identity'] = await this.runtime.identities.issue(caller, this.port.name, exchange.now)
-    const answer = await exchange.forward(() => this.upstream.post(headers, envelope.toBytes()))
+    const answer = await exchange.forward(() => this.upstream.post(headers, packed.body))
     const reply = this.replyOf(answer, envelope, route)
+    if (reply) reply.mtom = envelope.mtom
     if (reply) exchange.refuseOrNote(invalidity(this.port, route.operation, reply, 'reply'))
     return route.operation.oneWay && !anyAnswer && !reply?.isFault ? undefined : reply
   }

@@ -11,6 +11,7 @@ import { headerValue, requestHeaders } from '../soap/http.ts'
 import type { SoapVersion } from '../soap/version.ts'
 import { Exchange } from './exchange.ts'
 import type { HttpRequest } from './http.ts'
+import { parseMessage } from './http.ts'
 import type { Port } from './ports/port.ts'
 import type { Pipeline, Runtime } from './runtime.ts'
 
@@ -76,8 +77,8 @@ export class ClientTokens {
               body: envelope.toBytes(),
               remote: undefined,
             }
-            const { body: answer } = await service.handle(request, exchange)
-            const reply = answer.length > 0 ? Envelope.parse(answer) : undefined
+            const answer = await service.handle(request, exchange)
+            const reply = answer.body.length > 0 ? parseMessage(answer, port.party.limits) : undefined
             const fault = reply && readFault(reply)
             if (fault)
               throw new Refusal(

@@ -19,13 +19,12 @@ import {
   WSA_2005,
 } from '../soap/addressing.ts'
 import type { Envelope } from '../soap/envelope.ts'
-import { readSoapHeaders } from '../soap/http.ts'
 import { clark } from '../xml/index.ts'
 import type { Background } from './durable/background.ts'
 import { nameOf } from './durable/records.ts'
 import type { Exchange } from './exchange.ts'
 import { soapReply, statusOf } from './fault.ts'
-import { ACCEPTED, type HttpReply, type HttpRequest, parseMessage } from './http.ts'
+import { ACCEPTED, type HttpReply, type HttpRequest, parseMessage, statedActions } from './http.ts'
 import type { Answer, Partner } from './partner.ts'
 import { Partners } from './partners.ts'
 import type { Port } from './ports/port.ts'
@@ -40,6 +39,8 @@ import { doomRefused, inTransaction, transactionIn } from './transactions/propag
 interface PlainCall {
   readonly request: HttpRequest
   readonly envelope: Envelope
+  /** The application sent MTOM, and so gets it back. */
+  readonly mtom: boolean
   readonly route: Route
   /** Undefined for the port's first partner. */
   readonly to: string | undefined
@@ -126,7 +127,7 @@ export class ClientPort implements Pipeline {
   private async admit(request: HttpRequest, transactional: boolean, exchange: Exchange): Promise<PlainCall> {
     const envelope = parseMessage(request, this.port.party.limits)
     const own = readAddressing(envelope)
-    const stated = readSoapHeaders(request.headers).actions
+    const stated = statedActions(request, envelope)
     const actions = own?.action ? [...stated, own.action] : stated
     exchange.version = envelope.version
     exchange.addressing = own
@@ -149,6 +150,7 @@ export class ClientPort implements Pipeline {
     return {
       request,
       envelope,
+      mtom: envelope.mtom,
       route,
       to,
       partner,
@@ -287,7 +289,7 @@ export class ClientPort implements Pipeline {
 
   private deliver(
     answer: Pick<Answer, 'envelope' | 'verified'> | undefined,
-    { route: { operation }, own, partner }: PlainCall,
+    { route: { operation }, own, partner, mtom }: PlainCall,
     exchange: Exchange,
   ): HttpReply {
     const { contract } = operation
@@ -308,6 +310,7 @@ export class ClientPort implements Pipeline {
     exchange.refuseOrNote(invalidity(this.port, operation, envelope, 'reply'))
     if (!own) envelope.removeHeaders(addressingHeaders(envelope))
     exchange.outcome = envelope.isFault ? (answer.verified ? 'fault' : 'unverified-fault') : 'reply'
+    envelope.mtom = mtom
     const reply = soapReply(envelope, statusOf(envelope))
     if (!answer.verified) reply.headers['soapgate-unverified'] = 'true'
     return reply

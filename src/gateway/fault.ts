@@ -1,17 +1,23 @@
 // Writes the gateway's own faults. A partner learns a standard code and the id of the audit record, no more.
+
 import { entryOf, FAILED_CHECK, GATEWAY_NS, type Refusal } from '../policies/refusal.ts'
 import { addressReply, isElsewhere, replyTarget } from '../soap/addressing.ts'
-import { Envelope } from '../soap/envelope.ts'
+import type { Envelope } from '../soap/envelope.ts'
 import { faultEnvelope, faultStatus, readFault } from '../soap/fault.ts'
-import { contentTypeOf } from '../soap/http.ts'
+import { fromStored, packReply } from '../soap/package.ts'
 import { SOAP11 } from '../soap/version.ts'
 import { vocabulary } from '../xml/index.ts'
 import type { Exchange } from './exchange.ts'
 import type { HttpReply } from './http.ts'
 
 const MAX_REASON = 600
-/** For a message that was within the limits when it was stored. */
-const UNBOUNDED = { depth: 1000, attributes: 10_000, elements: Number.POSITIVE_INFINITY }
+/** For a message of our own, or one that was within the limits when it was stored. */
+export const UNBOUNDED = {
+  parts: Number.POSITIVE_INFINITY,
+  depth: 1000,
+  attributes: 10_000,
+  elements: Number.POSITIVE_INFINITY,
+}
 
 const gateway = vocabulary(GATEWAY_NS, 'soapgate')
 
@@ -59,14 +65,14 @@ export function faultReply(exchange: Exchange, refusal: Refusal, masked: boolean
 
 /** What stands for the answer to a request that has become a dead letter. Only our own application is told why. */
 export function deathNotice(request: Buffer, id: string, reason?: string): Envelope {
-  const { version } = Envelope.parse(request, { limits: UNBOUNDED })
+  const { version } = fromStored(request, UNBOUNDED)
   const text = `${entryOf('DEAD_LETTER').text}${reason ? `: ${reason.slice(0, MAX_REASON)}` : ''} (dead letter ${id})`
   return faultEnvelope(version, { code: 'Receiver', reason: text, detail: gateway('DeadLetter', {}, id) })
 }
 
 /** The answer to a stored request whose transaction keeps rolling back. */
 export function rollbackNotice(request: Buffer, id: string): Envelope {
-  const { version } = Envelope.parse(request, { limits: UNBOUNDED })
+  const { version } = fromStored(request, UNBOUNDED)
   return faultEnvelope(version, {
     code: 'Receiver',
     reason: `${entryOf('TRANSACTION_ABORTED').text} (audit id ${id})`,
@@ -75,7 +81,7 @@ export function rollbackNotice(request: Buffer, id: string): Envelope {
 }
 
 export function soapReply(envelope: Envelope, status: number): HttpReply {
-  return { status, headers: { 'content-type': contentTypeOf(envelope.version) }, body: envelope.toBytes() }
+  return { status, ...packReply(envelope) }
 }
 
 /** The HTTP status for an envelope. Take it while the Body can still be read. */

@@ -1,10 +1,12 @@
 // HTTP messages as the pipelines see them, free of any framework.
+
 import { gunzipSync, inflateSync } from 'node:zlib'
 import type { Certificate } from '../pki/index.ts'
 import { Refusal } from '../policies/refusal.ts'
 import type { MessageLimits } from '../policies/security/party.ts'
 import { Envelope } from '../soap/envelope.ts'
 import { type HttpHeaders, headerValue, readSoapHeaders } from '../soap/http.ts'
+import { readPackage } from '../soap/package.ts'
 
 export interface HttpMessage {
   readonly headers: HttpHeaders
@@ -30,11 +32,17 @@ export const tooLarge = (limit: number) =>
 /** The one parse that a message gets. */
 export function parseMessage(message: HttpMessage, limits: MessageLimits): Envelope {
   const { charset, mediaType } = readSoapHeaders(message.headers)
-  if (mediaType.startsWith('multipart/'))
-    throw new Refusal('HTTP', `${mediaType} (MTOM or attachments) is not supported`)
   if (message.body.length === 0) throw new Refusal('MALFORMED', 'the message is empty')
-  return Envelope.parse(inflated(message, limits.bytes), { limits, charset })
+  const body = inflated(message, limits.bytes)
+  return mediaType.startsWith('multipart/')
+    ? readPackage(headerValue(message.headers, 'content-type') as string, body, limits)
+    : Envelope.parse(body, { limits, charset })
 }
+
+/** Every action that a message states outside its envelope. */
+export const statedActions = ({ headers }: HttpMessage, envelope: Envelope | undefined): string[] => [
+  ...new Set([...readSoapHeaders(headers).actions, ...(envelope?.actions ?? [])]),
+]
 
 function inflated({ headers, body }: HttpMessage, limit: number): Buffer {
   const encoding = headerValue(headers, 'content-encoding')?.trim().toLowerCase() || 'identity'

@@ -15,7 +15,7 @@ import { protect, type Sent } from '../policies/security/send/protect.ts'
 import { encryptsAnything, type SecuritySpec } from '../policies/security/spec.ts'
 import type { ContextName } from '../policies/security/tokens/context.ts'
 import type { Envelope } from '../soap/envelope.ts'
-import { requestHeaders } from '../soap/http.ts'
+import { packRequest } from '../soap/package.ts'
 import type { SoapVersion } from '../soap/version.ts'
 import { ClientConversations } from './client-conversations.ts'
 import { ClientTokens } from './client-tokens.ts'
@@ -120,12 +120,13 @@ export class Partner {
     if (call.user) exchange.note('User', { subject: call.user.identity.subject }, 'request')
     exchange.assertions = listAssertions(call.plan, 'request', 'applied')
     await call.beforeSending?.(sent)
+    const packed = packRequest(envelope, call.action)
     const headers = {
-      ...requestHeaders(envelope.version, call.action),
+      ...packed.headers,
       ...call.headers,
       ...(security.basicAuthentication && basicHeader(party)),
     }
-    const answer = await exchange.forward(() => this.upstream.post(headers, envelope.toBytes(), call.timeout))
+    const answer = await exchange.forward(() => this.upstream.post(headers, packed.body, call.timeout))
     const reply = this.upstream.envelopeOf(answer, envelope)
     exchange.bytes = answer.body.length
     const checked = reply && (await this.check(reply, call, sent, exchange))

@@ -12,14 +12,13 @@ import { issuedTokenOf } from '../policies/security/spec.ts'
 import { contextHeaders, takeContext } from '../policies/transactions/context.ts'
 import { type Addressing, isAnonymous, isElsewhere, readAddressing, replyTarget } from '../soap/addressing.ts'
 import type { Envelope } from '../soap/envelope.ts'
-import { readSoapHeaders } from '../soap/http.ts'
 import { type Arrival, accept, commit } from './admission.ts'
 import { answerNow, type Call } from './answering.ts'
 import { type Backend, HttpBackend } from './backend.ts'
 import { Background } from './durable/background.ts'
 import type { Exchange } from './exchange.ts'
 import { handshake } from './handshake.ts'
-import { ACCEPTED, type HttpReply, type HttpRequest, parseMessage } from './http.ts'
+import { ACCEPTED, type HttpReply, type HttpRequest, parseMessage, statedActions } from './http.ts'
 import { Monitor } from './monitor.ts'
 import type { Port } from './ports/port.ts'
 import { type Route, Router } from './ports/routing.ts'
@@ -81,7 +80,7 @@ export class ServicePort implements Pipeline {
       transport: { tls: port.tls, clientCertificates: request.clientCertificates, basic, bearer },
       findContext: issuer && ((name) => issuer.table.find(name, now, renewing)),
     })
-    const stated = readSoapHeaders(request.headers).actions
+    const stated = statedActions(request, envelope)
     const arrival = {
       received,
       failure,

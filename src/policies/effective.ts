@@ -57,15 +57,17 @@ export function effectivePolicy(
   const unenforced = new Set<Element>()
 
   const plansOf = (base: Alternative, message: Policy, direction: Direction) =>
-    message.alternatives.flatMap((alternative) => {
-      const [whole = []] = distinct({ alternatives: [[...base, ...alternative]] }).alternatives
-      const plan = compile(whole, options)
-      const found = plan.obstacles.length > 0 ? plan.obstacles : options.obstaclesOf(plan, direction)
-      obstacles.push(...found)
-      for (const { assertion } of plan.unenforced) unenforced.add(assertion.element)
-      if (found.length === 0) used.add(alternative)
-      return found.length === 0 ? [plan] : []
-    })
+    message.alternatives
+      .flatMap((alternative) => {
+        const [whole = []] = distinct({ alternatives: [[...base, ...alternative]] }).alternatives
+        const plan = compile(whole, options)
+        const found = plan.obstacles.length > 0 ? plan.obstacles : options.obstaclesOf(plan, direction)
+        obstacles.push(...found)
+        for (const { assertion } of plan.unenforced) unenforced.add(assertion.element)
+        if (found.length === 0) used.add(alternative)
+        return found.length === 0 ? [plan] : []
+      })
+      .sort(plainFirst)
 
   const faultPolicies = new Map([...own.faults].filter(([, policy]) => !isEmptyPolicy(policy)))
   const variants = bases.alternatives.flatMap((base) => {
@@ -77,6 +79,7 @@ export function effectivePolicy(
   })
 
   const passedOver = obstacles.filter((one, at) => obstacles.findIndex((other) => isSame(one, other)) === at)
+  variants.sort((a, b) => plainFirst(a.request, b.request))
   const [first, ...others] = variants
   if (!first)
     throw unenforceable(
@@ -108,6 +111,9 @@ export function effectivePolicy(
     passedOver,
   }
 }
+
+/** Where MTOM is optional, it is used only in answer to MTOM. */
+const plainFirst = (a: Plan, b: Plan) => Number(a.security.mtom ?? false) - Number(b.security.mtom ?? false)
 
 const isSame = (a: Obstacle, b: Obstacle) =>
   a.problem === b.problem && a.place.file === b.place.file && a.place.line === b.place.line

@@ -3,6 +3,7 @@
 import { AddressingError, WSA_2005 } from '../soap/addressing.ts'
 import { EnvelopeError } from '../soap/envelope.ts'
 import type { Fault, FaultCode } from '../soap/fault.ts'
+import { MimeError } from '../soap/mime.ts'
 import { type Element, XmlError } from '../xml/index.ts'
 import { WSSE } from './security/names.ts'
 
@@ -57,6 +58,7 @@ export const CATALOGUE = {
   LIMIT: plain('The message is past a limit'),
   TOO_LARGE: plain('The message is too large', { status: 413 }),
   HTTP: plain('The HTTP request cannot be read'),
+  MIME: plain('The MIME package cannot be read'),
   NOT_SOAP: plain('The message is not a SOAP envelope'),
   VERSION_MISMATCH: plain('The SOAP version is not known', { code: 'VersionMismatch' }),
   MUST_UNDERSTAND: plain('A mandatory header is not understood', { code: 'MustUnderstand' }),
@@ -184,6 +186,7 @@ export function asRefusal(error: unknown): Refusal | undefined {
     const where = error.column ? ` (line ${error.line}, column ${error.column})` : ''
     return new Refusal(XML_CODES[error.problem], error.message + where)
   }
+  if (error instanceof MimeError) return new Refusal(error.limit ? 'LIMIT' : 'MIME', error.message)
   if (error instanceof EnvelopeError) {
     return new Refusal(error.versionMismatch ? 'VERSION_MISMATCH' : 'NOT_SOAP', error.message)
   }

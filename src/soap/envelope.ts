@@ -1,4 +1,5 @@
 import { clark, type Element, type ParseOptions, parseXml, toBytes, vocabulary } from '../xml/index.ts'
+import type { MimePart } from './mime.ts'
 import { SOAP_VERSIONS, SOAP11, type SoapVersion } from './version.ts'
 
 /** Well-formed XML that is not a SOAP envelope. */
@@ -18,6 +19,14 @@ export class Envelope {
   readonly version: SoapVersion
   readonly root: Element
   readonly body: Element
+  /** The MIME parts that travel beside the XML. `toBytes` leaves them out: see `package.ts`. */
+  attachments: readonly MimePart[] = []
+  /** The parts that came as XOP, whose bytes are now in the tree. */
+  included: readonly MimePart[] = []
+  /** Whether it travels as MTOM: how it came, until a sender decides how it goes on. */
+  mtom = false
+  /** The actions that its own MIME part stated. */
+  actions: readonly string[] = []
 
   /** Checks the shape: an optional Header, one Body, and nothing else. */
   constructor(root: Element) {

@@ -1,4 +1,5 @@
 // How SOAP travels in HTTP: the media type, its charset, and the action.
+import { actionsIn, charsetOf, readMediaType, withInnerTypes } from './media-type.ts'
 import { SOAP11, SOAP12, type SoapVersion } from './version.ts'
 
 export type HttpHeaders = Readonly<Record<string, string | string[] | undefined>>
@@ -12,8 +13,6 @@ export interface SoapHeaders {
   /** Every non-empty action that the headers state: SOAPAction, and the media type's `action`. */
   readonly actions: readonly string[]
 }
-
-const PARAMETER = /;\s*([^\s=;]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*))/g
 
 export function headerValue(headers: HttpHeaders, name: string): string | undefined {
   const value = headers[name]
@@ -36,24 +35,16 @@ export function readSoapHeaders(headers: HttpHeaders): SoapHeaders {
 const recent: { contentType: string; soapAction: string; read: SoapHeaders }[] = []
 
 function parseHeaders(contentType: string, soapAction: string): SoapHeaders {
-  const mediaType = (contentType.split(';', 1)[0] as string).trim().toLowerCase()
-  const actions = [
-    soapAction
-      .trim()
-      .replace(/^"(.*)"$/, '$1')
-      .trim(),
-  ]
-  let charset: string | undefined
-  for (const [, name = '', quoted, bare = ''] of contentType.matchAll(PARAMETER)) {
-    const value = (quoted?.replace(/\\(.)/g, '$1') ?? bare).trim()
-    if (name.toLowerCase() === 'charset') charset = value.replace(/^'(.*)'$/, '$1')
-    if (name.toLowerCase() === 'action') actions.push(value)
-  }
+  const media = readMediaType(contentType)
+  const stated = soapAction
+    .trim()
+    .replace(/^"(.*)"$/, '$1')
+    .trim()
   return {
-    mediaType,
-    charset,
-    version: mediaType === SOAP12.mediaType ? SOAP12 : SOAP11,
-    actions: actions.filter((action) => action !== ''),
+    mediaType: media.type,
+    charset: charsetOf(media),
+    version: withInnerTypes(media).some(({ type }) => type === SOAP12.mediaType) ? SOAP12 : SOAP11,
+    actions: [...new Set([stated, ...actionsIn(media)])].filter((action) => action !== ''),
   }
 }
 
@@ -61,10 +52,13 @@ export function contentTypeOf(version: SoapVersion): string {
   return `${version.mediaType}; charset=utf-8`
 }
 
+/** An action is a URI, so whatever could end the quoted string or the header is percent-encoded. */
+export const quoteAction = (action: string) =>
+  `"${action.replace(/[^ !#-[\]-~]+/gu, (text) => encodeURIComponent(text))}"`
+
 /** The headers of a request in UTF-8. SOAP 1.2 carries the action in the media type, with no SOAPAction. */
 export function requestHeaders(version: SoapVersion, action = ''): Record<string, string> {
-  // An action is a URI, so whatever could end the quoted string or the header is percent-encoded.
-  const quoted = `"${action.replace(/[^ !#-[\]-~]+/gu, (text) => encodeURIComponent(text))}"`
+  const quoted = quoteAction(action)
   const contentType = contentTypeOf(version)
   if (version === SOAP11) return { 'content-type': contentType, soapaction: quoted }
   return { 'content-type': action === '' ? contentType : `${contentType}; action=${quoted}` }

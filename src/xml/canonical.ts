@@ -1,5 +1,5 @@
 // Exclusive XML Canonicalization 1.0, of an element and all below it.
-import { escapeText } from './escape.ts'
+import { Binary } from './binary.ts'
 import { Output, type Sink } from './output.ts'
 import { type Attribute, type Declaration, Element, NONE } from './tree.ts'
 
@@ -38,10 +38,11 @@ export function canonicalize(apex: Element, sink: Sink, options: CanonicalOption
     }
     output.text += '>'
     for (const node of element.kids) {
-      if (typeof node === 'string') output.text += escapeText(node)
+      if (typeof node === 'string') output.characters(node)
       else if (node instanceof Element) {
         if (node !== options.omit) write(node, inclusive.size > 0 ? node.decls : NONE)
-      } else if (options.comments || node.kind === 'instruction') output.text += node.source
+      } else if (node instanceof Binary) output.binary(node)
+      else if (options.comments || node.kind === 'instruction') output.text += node.source
     }
     output.text += `</${name}>`
     output.leave(mark)

@@ -1,3 +1,4 @@
+export { Binary } from './binary.ts'
 export { type Attributes, type Content, type ElementFactory, unqualified, vocabulary } from './build.ts'
 export { type CanonicalOptions, canonicalize, toCanonical } from './canonical.ts'
 export { decodeText } from './decode.ts'

@@ -1,4 +1,5 @@
-import { escapeAttribute } from './escape.ts'
+import type { Binary } from './binary.ts'
+import { escapeAttribute, escapeText } from './escape.ts'
 import type { Attribute, Declaration } from './tree.ts'
 
 /** Receives the text in pieces, none of which ends inside a character. */
@@ -36,6 +37,26 @@ export class Output {
 
   attribute({ prefix, local, value }: Attribute): void {
     this.text += `${prefix === '' ? ' ' : ` ${prefix}:`}${local}="${escapeAttribute(value)}"`
+  }
+
+  /** A long value goes out in pieces, so that it is never copied whole. */
+  characters(text: string): void {
+    let from = 0
+    while (text.length - from > CHUNK) {
+      const isHalf = (text.charCodeAt(from + CHUNK) & 0xfc00) === 0xdc00
+      const to = from + CHUNK + Number(isHalf)
+      this.text += escapeText(text.slice(from, to))
+      this.flush()
+      from = to
+    }
+    this.text += escapeText(from === 0 ? text : text.slice(from))
+  }
+
+  binary(value: Binary): void {
+    for (const piece of value.base64()) {
+      this.text += piece
+      if (this.text.length >= CHUNK) this.flush()
+    }
   }
 
   /** Starts an element's scope. Pass the result to `leave`. */

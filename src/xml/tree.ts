@@ -1,3 +1,5 @@
+import { Binary } from './binary.ts'
+
 export const XML_NS = 'http://www.w3.org/XML/1998/namespace'
 
 /** An expanded name. `ns` is empty for a name in no namespace. */
@@ -29,7 +31,7 @@ export class Markup {
 }
 
 /** Text is a plain string, which keeps large trees cheap for the garbage collector. */
-export type Node = Element | string | Markup
+export type Node = Element | string | Binary | Markup
 
 /** Shared by every element that has no attributes, declarations or children. */
 export const NONE: readonly never[] = []
@@ -147,8 +149,17 @@ export class Element implements QName {
   /** The element's own text, whole: a comment in the middle does not cut it short. */
   text(): string {
     let text = ''
-    for (const node of this.kids) if (typeof node === 'string') text += node
+    for (const node of this.kids) {
+      if (typeof node === 'string') text += node
+      else if (node instanceof Binary) text += node.bytes().toString('base64')
+    }
     return text
+  }
+
+  /** The element's content, if that is held as bytes. */
+  binary(): Binary | undefined {
+    const [only] = this.kids
+    return only instanceof Binary && this.kids.length === 1 ? only : undefined
   }
 
   /** The text without the whitespace around it, as schema types such as URIs and dates are read. */

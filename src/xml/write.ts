@@ -1,4 +1,4 @@
-import { escapeText } from './escape.ts'
+import { Binary } from './binary.ts'
 import { Output, type Sink } from './output.ts'
 import { Element, type Node } from './tree.ts'
 
@@ -47,8 +47,9 @@ function indent(element: Element, margin: string): void {
 }
 
 function writeNode(node: Node, output: Output, top: boolean): void {
-  if (typeof node === 'string') output.text += escapeText(node)
+  if (typeof node === 'string') output.characters(node)
   else if (node instanceof Element) writeElement(node, output, top)
+  else if (node instanceof Binary) output.binary(node)
   else output.text += node.source
 }
 

@@ -68,7 +68,7 @@ test.each([
   ['false gzip', message, { 'content-encoding': 'gzip' }, 'HTTP', /not valid gzip/],
   ['cut gzip', gzipSync(message).subarray(0, 40), { 'content-encoding': 'gzip' }, 'HTTP', /not valid gzip/],
   ['an unknown coding', message, { 'content-encoding': 'compress' }, 'HTTP', /"compress"/],
-  ['multipart', message, { 'content-type': 'multipart/related; boundary=b' }, 'HTTP', /multipart/],
+  ['false multipart', message, { 'content-type': 'multipart/related; boundary=b' }, 'MIME', /boundary/],
 ])('refuses %s', async (_, body, headers, code, reason) => {
   await refused(gateway, body, { code, reason, headers })
 })

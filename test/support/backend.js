@@ -38,14 +38,16 @@ export function echo({ body }) {
 
 /**
  * An HTTP server on loopback that records `calls`. Set `respond` to change its answers: it gets
- * `{ url, headers, body }` and returns `{ status, headers, body }`. `tls` is passed to node:https.
+ * `{ url, headers, body, bytes }` and returns `{ status, headers, body }`. `tls` is passed to node:https.
  */
 export async function startServer(respond = echo, tls = undefined) {
   const handle = async (request, response) => {
+    const bytes = await buffer(request)
     const call = {
       url: request.url,
       headers: request.headers,
-      body: (await buffer(request)).toString(),
+      body: bytes.toString(),
+      bytes,
       socket: request.socket,
     }
     stub.calls.push(call)

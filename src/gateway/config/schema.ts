@@ -122,6 +122,7 @@ export const PORT_SETTINGS = {
     depth: count(1000).optional(),
     attributes: count(10_000).optional(),
     elements: count().optional(),
+    parts: count(100_000).optional(),
     references: count(10_000).optional(),
     tokens: count(1000).optional(),
     signatures: count(100).optional(),

@@ -1,10 +1,14 @@
 // Replies on their way to a callback address: a partner's ReplyTo, or our own application's.
+
 import { randomBytes } from 'node:crypto'
 import { asRefusal, Refusal } from '../../policies/refusal.ts'
-import { Envelope } from '../../soap/envelope.ts'
+import type { MessageLimits } from '../../policies/security/party.ts'
+import type { Envelope } from '../../soap/envelope.ts'
 import { readFault } from '../../soap/fault.ts'
+import { fromStored, type Packed, toStored } from '../../soap/package.ts'
 import type { Change } from '../../store/index.ts'
 import type { Exchange } from '../exchange.ts'
+import { parseMessage } from '../http.ts'
 import type { UpstreamReply } from '../upstream.ts'
 import type { Background } from './background.ts'
 import type { Job, Stored } from './queue.ts'
@@ -20,11 +24,7 @@ export interface Post<Detail> extends Job {
 }
 
 /** Readies a stored reply for one attempt. */
-export type Dresser<Detail> = (
-  envelope: Envelope,
-  post: Post<Detail>,
-  exchange: Exchange,
-) => Promise<Record<string, string>>
+export type Dresser<Detail> = (envelope: Envelope, post: Post<Detail>, exchange: Exchange) => Promise<Packed>
 
 /** One lane for each receiver, so that one that is down costs one call at a time, and delays nobody else. */
 export const postLane = (address: string) => `post.${nameOf(address.replace(/[?#].*/s, ''))}`
@@ -56,7 +56,7 @@ export class Outbox<Detail> {
   ): { lane: string; change: Change } {
     const lane = postLane(address)
     const post: Post<Detail> = { ...job, kind: 'post', address, detail }
-    return { lane, change: this.background.queue.put(timedKey(lane, job.created), post, reply.toBytes()) }
+    return { lane, change: this.background.queue.put(timedKey(lane, job.created), post, toStored(reply)) }
   }
 
   async work(lane: string): Promise<number> {
@@ -86,14 +86,12 @@ export class Outbox<Detail> {
     let refused = false
     try {
       await exchange.runOwn(async () => {
-        const envelope = Envelope.parse(body, { limits: background.port.party.limits })
-        const headers = await this.dress(envelope, job, exchange)
-        const answer = await exchange.forward(() =>
-          background.callbacks.post(job.address, headers, envelope.toBytes()),
-        )
+        const envelope = fromStored(body, background.port.party.limits)
+        const { headers, body: message } = await this.dress(envelope, job, exchange)
+        const answer = await exchange.forward(() => background.callbacks.post(job.address, headers, message))
         exchange.outcome = 'one-way'
         if (answer.status >= 200 && answer.status < 300) return
-        const fault = faultIn(answer)
+        const fault = faultIn(answer, background.port.party.limits)
         refused = fault ? fault.code !== 'Receiver' : answer.status === 400
         throw new Refusal(
           'BAD_REPLY',
@@ -109,9 +107,9 @@ export class Outbox<Detail> {
   }
 }
 
-function faultIn({ body }: UpstreamReply) {
+function faultIn(answer: UpstreamReply, limits: MessageLimits) {
   try {
-    return readFault(Envelope.parse(body))
+    return readFault(parseMessage(answer, limits))
   } catch (error) {
     if (asRefusal(error)) return undefined
     throw error

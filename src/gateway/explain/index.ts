@@ -4,11 +4,12 @@ import type { Certificate } from '../../pki/index.ts'
 import type { Direction } from '../../policies/plan.ts'
 import { isoTime } from '../../policies/security/syntax.ts'
 import { Stale } from '../../policies/security/tokens/timestamp.ts'
-import { Envelope } from '../../soap/envelope.ts'
 import { readFault } from '../../soap/fault.ts'
 import { SourceError } from '../../xml/index.ts'
 import type { Config } from '../config/load.ts'
 import { reasonOf } from '../exchange.ts'
+import { UNBOUNDED } from '../fault.ts'
+import { type HttpMessage, parseMessage } from '../http.ts'
 import type { Port } from '../ports/port.ts'
 import { compileSchemas } from '../ports/validation.ts'
 import { aboutMonitoring, doubtAbout, hintsFor, notJudged } from './advice.ts'
@@ -131,7 +132,7 @@ async function judgeAt(given: Setting, input: Input) {
     hasClientCertificate: clientCertificates !== undefined,
   }
   const doubt = doubtAbout(whole) ?? null
-  const fault = refusal && !doubt && direction === 'request' && faultIn(answer.body)
+  const fault = refusal && !doubt && direction === 'request' && faultIn(answer, port)
   const explanation: Explanation = {
     verdict,
     doubt,
@@ -165,8 +166,8 @@ function apartFromItsSequence(rehearsal: Rehearsal): Rehearsal {
 }
 
 /** Undefined for a fault that is encrypted. */
-function faultIn(answer: Buffer): Explanation['fault'] | undefined {
-  const fault = readFault(Envelope.parse(answer))
+function faultIn(answer: HttpMessage, { party }: Port): Explanation['fault'] | undefined {
+  const fault = readFault(parseMessage(answer, { ...party.limits, ...UNBOUNDED }))
   return (
     fault && {
       code: fault.subcode?.local ?? fault.code,

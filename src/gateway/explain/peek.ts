@@ -2,8 +2,7 @@
 import { asRefusal } from '../../policies/refusal.ts'
 import { readAddressing } from '../../soap/addressing.ts'
 import type { Envelope } from '../../soap/envelope.ts'
-import { readSoapHeaders } from '../../soap/http.ts'
-import { parseMessage } from '../http.ts'
+import { parseMessage, statedActions } from '../http.ts'
 import type { Operation, Port } from '../ports/port.ts'
 import { Router } from '../ports/routing.ts'
 import type { Saved } from './capture.ts'
@@ -20,10 +19,7 @@ export function quietly<T>(read: () => T): T | undefined {
 export function peek(saved: Saved, port: Port) {
   const envelope = quietly(() => parseMessage(saved, port.party.limits))
   const addressing = envelope && quietly(() => readAddressing(envelope))
-  const actions = [
-    ...readSoapHeaders(saved.headers).actions,
-    ...(addressing?.action ? [addressing.action] : []),
-  ]
+  const actions = [...statedActions(saved, envelope), ...(addressing?.action ? [addressing.action] : [])]
   return { envelope, addressing, actions }
 }
 

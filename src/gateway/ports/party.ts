@@ -12,6 +12,7 @@ import type { Settings } from './settings.ts'
 const DEFAULT_LIMITS = {
   ...DEFAULT_XML_LIMITS,
   size: 32 * 2 ** 20,
+  parts: 1000,
   references: 64,
   tokens: 32,
   signatures: 8,

@@ -1,4 +1,5 @@
 // The calls that a service port stores before it answers: those in a sequence, and those whose answers go elsewhere.
+
 import { randomInt, randomUUID } from 'node:crypto'
 import { Refusal } from '../../policies/refusal.ts'
 import type { ReliabilitySpec } from '../../policies/reliability/assertions.ts'
@@ -8,7 +9,8 @@ import { addAcknowledgement, addSequence, type RmHeaders } from '../../policies/
 import { includes } from '../../policies/reliability/ranges.ts'
 import type { ControlPlans } from '../../policies/reliability/terms.ts'
 import { type Addressing, isAnonymous, isElsewhere, replyTarget } from '../../soap/addressing.ts'
-import { Envelope } from '../../soap/envelope.ts'
+import type { Envelope } from '../../soap/envelope.ts'
+import { fromStored, toStored } from '../../soap/package.ts'
 import { answerNow, type Call, readyReply } from '../answering.ts'
 import type { Backend } from '../backend.ts'
 import type { Background } from '../durable/background.ts'
@@ -56,7 +58,7 @@ export class Destination {
   /** A call in no sequence. Nothing shows whether it is a repeat, so each is a message of its own. */
   async defer(call: Call, exchange: Exchange): Promise<HttpReply> {
     const { background } = this
-    const body = call.envelope.toBytes()
+    const body = toStored(call.envelope)
     if (!(await background.queue.reserve(body.length)))
       throw new Refusal('QUEUE_FULL', 'the port holds all that reliability.maxHeldBytes allows')
     const lane = freeLane()
@@ -76,7 +78,7 @@ export class Destination {
   async post(call: Call, reply: Envelope, address: string, exchange: Exchange): Promise<HttpReply> {
     const { background } = this
     // The work is done, so it is too late to refuse, and this caller does listen on its connection.
-    if (!(await background.queue.reserve(reply.toBytes().length))) return answerNow(call, reply)
+    if (!(await background.queue.reserve(toStored(reply).length))) return answerNow(call, reply)
     const action = readyReply(call.route, reply, call.addressing)
     const { lane, change } = this.replies.outbox.add(
       background.newJob(randomUUID(), exchange),
@@ -113,7 +115,7 @@ export class Destination {
     exchange.note('Sequence', { id, number }, 'request')
     if (!replay) for (const one of headers.acknowledgements) await control.takeQuietly(one, asker)
 
-    const body = call.envelope.toBytes()
+    const body = toStored(call.envelope)
     const full = !replay && !(await queue.reserve(body.length))
     const waiting = full ? await this.lowestWaiting(id) : undefined
     // With no contract, only a caller that names the connection as its ReplyTo is known to wait.
@@ -208,7 +210,7 @@ export class Destination {
     const entry = await waiting.for(queue.spaces.replies, key, settled ? 0 : port.timeout / 2)
     const stored = entry && decode<StoredReply>(entry.value)
     if (!stored?.body.length) return undefined
-    const reply = Envelope.parse(stored.body, { limits: port.party.limits })
+    const reply = fromStored(stored.body, port.party.limits)
     return answerNow(call, reply, () => {
       if (sequence.offer && stored.fields.number)
         addSequence(reply, version, sequence.offer, stored.fields.number)

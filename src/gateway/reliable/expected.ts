@@ -7,7 +7,7 @@ import type { Sent } from '../../policies/security/send/protect.ts'
 import { addressingHeaders, addressReply } from '../../soap/addressing.ts'
 import type { Envelope } from '../../soap/envelope.ts'
 import { faultEnvelope } from '../../soap/fault.ts'
-import { requestHeaders } from '../../soap/http.ts'
+import { type Packed, packRequest } from '../../soap/package.ts'
 import type { Change } from '../../store/index.ts'
 import type { Background } from '../durable/background.ts'
 import { type KeptAddressing, type KeptSent, keepSent, restoreAddressing } from '../durable/kept.ts'
@@ -55,7 +55,7 @@ export class Expected {
     this.table = new SerialTable(background.store, `expected:${background.port.name}`, ({ expires }) => ({
       expires,
     }))
-    this.outbox = new Outbox(background, (envelope, post) => this.headersFor(envelope, post))
+    this.outbox = new Outbox(background, (envelope, post) => this.pack(envelope, post))
   }
 
   /** Call before each attempt leaves. It writes only when there is something new to remember. */
@@ -151,18 +151,20 @@ export class Expected {
     })
   }
 
-  private async headersFor(
+  private async pack(
     envelope: Envelope,
     { id, detail: { relatesTo, partner, action } }: Post<Detail>,
-  ): Promise<Record<string, string>> {
+  ): Promise<Packed> {
     const { port, runtime } = this.background
     // With no partner to name, as for a dead letter's notice, the token still shows that the gateway is calling.
     const identity: Identity = partner ?? { kind: 'gateway', subject: port.name, claims: {} }
-    return {
-      ...requestHeaders(envelope.version, action),
+    const packed = packRequest(envelope, action, false)
+    const headers = {
+      ...packed.headers,
       'soapgate-message-id': id,
       'soapgate-relates-to': relatesTo,
       'soapgate-identity': await runtime.identities.issue({ identity, roles: [] }, port.name, runtime.now()),
     }
+    return { ...packed, headers }
   }
 }

@@ -1,4 +1,5 @@
 // Delivers a service port's stored requests to its backend, and stores what comes of each.
+
 import { randomUUID } from 'node:crypto'
 import type { Principal } from '../../policies/federation/saml/write.ts'
 import { Refusal } from '../../policies/refusal.ts'
@@ -6,7 +7,8 @@ import { mayDeliver } from '../../policies/reliability/destination.ts'
 import { addSequence } from '../../policies/reliability/headers.ts'
 import { RM_11, rmVersionOf } from '../../policies/reliability/names.ts'
 import { isAnonymous, isElsewhere, replyTarget } from '../../soap/addressing.ts'
-import { Envelope } from '../../soap/envelope.ts'
+import type { Envelope } from '../../soap/envelope.ts'
+import { fromStored, toStored } from '../../soap/package.ts'
 import type { Change } from '../../store/index.ts'
 import { readyReply } from '../answering.ts'
 import type { Backend, Write } from '../backend.ts'
@@ -111,7 +113,7 @@ export class Inbox {
     }
     try {
       reply = await exchange.runOwn(async () => {
-        const envelope = Envelope.parse(body, { limits: background.port.party.limits })
+        const envelope = fromStored(body, background.port.party.limits)
         const headers = { ...job.headers, 'soapgate-message-id': job.id }
         const answer = await this.backend.call(
           { envelope, route, caller: job.caller, headers, anyAnswer: job.protection !== undefined, record },
@@ -160,7 +162,7 @@ export class Inbox {
     const place = offer && (posted || kept) ? await this.sequences.nextReply(lane) : undefined
     if (place) changes.push(place.change)
     if (job.awaited) {
-      const value = encode({ number: kept ? place?.number : undefined }, kept ? reply.toBytes() : undefined)
+      const value = encode({ number: kept ? place?.number : undefined }, kept ? toStored(reply) : undefined)
       // An empty one only ends the wait of a caller that is here now.
       const { reliability, timeout } = background.port
       const expires = background.runtime.now() + (kept ? reliability.lifetime : timeout)

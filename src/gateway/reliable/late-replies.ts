@@ -1,10 +1,11 @@
 // A service port's answers that go to an address, and not back on the caller's connection.
+
 import { policyHashOf } from '../../policies/effective.ts'
 import { listAssertions } from '../../policies/judge.ts'
 import { Refusal } from '../../policies/refusal.ts'
 import { protect } from '../../policies/security/send/protect.ts'
 import type { Envelope } from '../../soap/envelope.ts'
-import { requestHeaders } from '../../soap/http.ts'
+import { type Packed, packRequest } from '../../soap/package.ts'
 import type { Call } from '../answering.ts'
 import type { Background } from '../durable/background.ts'
 import { type KeptReplyKeys, keepReplyKeys, restoreReplyKeys } from '../durable/kept.ts'
@@ -41,15 +42,10 @@ export class LateReplies {
     const exchange = new Exchange(port, runtime, undefined)
     exchange.operation = `wsrm:${action.replace(/.*\//, '')}`
     exchange.subject = subject
+    const { headers, body } = packRequest(protectedMessage, action)
     this.background.errand(() =>
       exchange.runOwn(async () => {
-        const { status } = await exchange.forward(() =>
-          callbacks.post(
-            address,
-            requestHeaders(protectedMessage.version, action),
-            protectedMessage.toBytes(),
-          ),
-        )
+        const { status } = await exchange.forward(() => callbacks.post(address, headers, body))
         exchange.outcome = 'one-way'
         if (status >= 300) throw new Refusal('BAD_REPLY', `${address} answered HTTP ${status}`)
       }),
@@ -60,7 +56,7 @@ export class LateReplies {
     envelope: Envelope,
     { operation: name, detail }: Post<Detail>,
     exchange: Exchange,
-  ): Promise<Record<string, string>> {
+  ): Promise<Packed> {
     const { port, runtime } = this.background
     const operation = port.operations.find((one) => (one.name ?? name) === name)
     // Under a changed policy, an alternative of the same rank could protect less than the caller asked for.
@@ -76,6 +72,6 @@ export class LateReplies {
     protect(envelope, plan.security, { ...restoreReplyKeys(detail.keys, port.party), now: runtime.now() })
     exchange.policy = operation.policy.hash
     exchange.assertions = listAssertions(plan, 'reply', 'applied')
-    return requestHeaders(envelope.version, detail.action)
+    return packRequest(envelope, detail.action)
   }
 }

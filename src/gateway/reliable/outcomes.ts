@@ -1,5 +1,7 @@
 // What becomes of a client port's message once it is settled, and how its application hears of that.
+
 import type { SourceEffect } from '../../policies/reliability/source.ts'
+import { toStored } from '../../soap/package.ts'
 import type { Change } from '../../store/index.ts'
 import type { Background } from '../durable/background.ts'
 import type { Stored } from '../durable/queue.ts'
@@ -58,7 +60,7 @@ export class Outcomes {
         changes.push({
           space: queue.spaces.replies,
           key: job.id,
-          value: encode({}, reply.toBytes()),
+          value: encode({}, toStored(reply)),
           expires: runtime.now() + (job.keyExpires ? KEEP_MS : port.timeout),
         })
         if (job.keyExpires)

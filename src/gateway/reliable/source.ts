@@ -1,16 +1,18 @@
 // The calls that a client port stores, or whose answers it expects later.
+
 import { Refusal } from '../../policies/refusal.ts'
 import { type Addressing, isElsewhere } from '../../soap/addressing.ts'
-import { Envelope } from '../../soap/envelope.ts'
+import type { Envelope } from '../../soap/envelope.ts'
 import { faultEnvelope } from '../../soap/fault.ts'
-import { headerValue } from '../../soap/http.ts'
+import { headerValue, readSoapHeaders } from '../../soap/http.ts'
+import { fromStored, toStored } from '../../soap/package.ts'
 import { SOAP11, SOAP12 } from '../../soap/version.ts'
 import { Background } from '../durable/background.ts'
 import { isCallback } from '../durable/callbacks.ts'
 import { keepAddressing } from '../durable/kept.ts'
 import { decode, nameOf } from '../durable/records.ts'
 import type { Exchange } from '../exchange.ts'
-import type { HttpRequest } from '../http.ts'
+import { type HttpRequest, parseMessage } from '../http.ts'
 import type { Partners } from '../partners.ts'
 import type { Port } from '../ports/port.ts'
 import type { Runtime } from '../runtime.ts'
@@ -63,26 +65,30 @@ export class Source {
 
   /** Stores the message, and returns its id. */
   async store(job: Outgoing, envelope: Envelope, request: HttpRequest, exchange: Exchange): Promise<string> {
-    const { queue, dispatcher } = this.background
+    const { queue, dispatcher, port } = this.background
     const key = headerValue(request.headers, 'idempotency-key')
       ?.trim()
       .replace(/^"(.*)"$/, '$1')
     if (key === '' || (key?.length ?? 0) > 255)
       throw new Refusal('HTTP', 'an Idempotency-Key must have 1 to 255 characters')
+    const isMultipart = readSoapHeaders(request.headers).mediaType.startsWith('multipart/')
     const once =
       key === undefined
         ? undefined
         : {
             key,
             digest: nameOf(
-              request.body.toString('latin1'),
+              // A sender picks a new boundary each time.
+              (isMultipart ? toStored(parseMessage(request, port.party.limits)) : request.body).toString(
+                'latin1',
+              ),
               job.callback?.address,
               ...(job.to ? [job.to] : []),
             ),
           }
     let id = once && (await this.intake.earlier(job, once))
     if (!id) {
-      const body = envelope.toBytes()
+      const body = toStored(envelope)
       if (!(await queue.reserve(body.length)))
         throw new Refusal('QUEUE_FULL', 'the port holds all that reliability.maxHeldBytes allows')
       exchange.begin()
@@ -98,7 +104,7 @@ export class Source {
     const { waiting, queue, port, store } = this.background
     const settled = await store.get(settledSpace(port.name), id)
     const entry = await waiting.for(queue.spaces.replies, id, settled ? 0 : port.timeout)
-    if (entry) return Envelope.parse(decode(entry.value).body, { limits: port.party.limits })
+    if (entry) return fromStored(decode(entry.value).body, port.party.limits)
     if (settled)
       return faultEnvelope(decode<Settled>(settled.value).fields.soap === '1.2' ? SOAP12 : SOAP11, {
         code: 'Sender',

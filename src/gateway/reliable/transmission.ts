@@ -1,4 +1,5 @@
 // Puts a line's messages, and the protocol's own, on the wire, and turns what comes back into events.
+
 import type { Principal } from '../../policies/federation/saml/write.ts'
 import type { Plan } from '../../policies/plan.ts'
 import { Refusal } from '../../policies/refusal.ts'
@@ -15,6 +16,7 @@ import { contextReference } from '../../policies/security/tokens/context.ts'
 import { addressRequest, newMessageId, WSA_2005 } from '../../soap/addressing.ts'
 import { Envelope } from '../../soap/envelope.ts'
 import { readFault } from '../../soap/fault.ts'
+import { fromStored } from '../../soap/package.ts'
 import { SOAP11, SOAP12, type SoapVersion } from '../../soap/version.ts'
 import { vocabulary } from '../../xml/index.ts'
 import type { Background } from '../durable/background.ts'
@@ -91,7 +93,7 @@ export class Transmission {
     try {
       const answer = await this.call(exchange, job, pair, (operation, { version }, remember) => {
         const [variant] = operation.policy.variants
-        const envelope = Envelope.parse(body, { limits: port.party.limits })
+        const envelope = fromStored(body, port.party.limits)
         addSequence(envelope, version, pair.sequence.id, number)
         addAckRequested(envelope, version, pair.sequence.id)
         const { callback, lane } = job

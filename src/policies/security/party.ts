@@ -1,12 +1,11 @@
 import type { Certificate, KeyPair, TrustStore } from '../../pki/index.ts'
-import type { XmlLimits } from '../../xml/index.ts'
+import type { PackageLimits } from '../../soap/package.ts'
 import type { Federation } from '../federation/issuers.ts'
 import type { Judgement } from '../judge.ts'
 import type { Mismatch } from './dsig/verify.ts'
 import type { UserDirectory } from './users.ts'
 
-export interface MessageLimits extends XmlLimits {
-  readonly bytes: number
+export interface MessageLimits extends PackageLimits {
   /** References in one signature, and encrypted parts in one message. */
   readonly references: number
   /** Children of the Security header. */

@@ -113,6 +113,8 @@ export interface SecuritySpec {
   readonly required: Selector[]
   /** The references that the other side must understand. */
   readonly references: ExternalReference[]
+  /** The protected message goes out as MTOM. */
+  mtom?: boolean
   signatureConfirmation?: boolean
   basicAuthentication?: Place
   trust?: { ns: string; clientEntropy: boolean; serverEntropy: boolean }

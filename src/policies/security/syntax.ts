@@ -20,6 +20,8 @@ export function requiredChild(parent: Element, ns: string, local: string): Eleme
 }
 
 export function base64Of(element: Element): Buffer {
+  const binary = element.binary()
+  if (binary) return binary.bytes()
   const text = element.text()
   if (element.firstElement() || /[^A-Za-z0-9+/=\s]/.test(text))
     throw malformed(`<${element.name}> is not base64`)

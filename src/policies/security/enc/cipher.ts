@@ -7,14 +7,14 @@ import { random } from '../random.ts'
 
 const TAG_BYTES = 16
 
-export function encryptNodes(nodes: readonly Node[], algorithm: CipherAlgorithm, key: Buffer): Buffer {
+export function encryptNodes(nodes: readonly Node[], algorithm: CipherAlgorithm, key: Buffer): Buffer[] {
   const iv = random(algorithm.ivBytes)
   const cipher = createCipheriv(algorithm.cipher, key, iv)
   const chunks = [iv]
   writeNodes(nodes, (text) => chunks.push(cipher.update(text, 'utf8')))
   chunks.push(cipher.final())
   if (algorithm.gcm) chunks.push((cipher as CipherGCM).getAuthTag())
-  return Buffer.concat(chunks)
+  return chunks
 }
 
 export function decryptBytes(data: Buffer, algorithm: CipherAlgorithm, key: Buffer): Buffer {

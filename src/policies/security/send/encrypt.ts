@@ -1,6 +1,6 @@
 // Replaces parts of a message by their ciphertext.
 import type { Envelope } from '../../../soap/envelope.ts'
-import type { Element, Node } from '../../../xml/index.ts'
+import { Binary, type Element, type Node } from '../../../xml/index.ts'
 import type { CipherAlgorithm } from '../algorithms.ts'
 import { encryptNodes } from '../enc/cipher.ts'
 import { idOf, newId } from '../ids.ts'
@@ -76,7 +76,7 @@ export class Encryptor {
       { Id: newId('data'), Type: XENC + type },
       xenc('EncryptionMethod', { Algorithm: algorithm.uri }),
       ds('KeyInfo', {}, key.reference()),
-      xenc('CipherData', {}, xenc('CipherValue', {}, ciphertext.toString('base64'))),
+      xenc('CipherData', {}, xenc('CipherValue', {}, new Binary(ciphertext))),
     )
   }
 }

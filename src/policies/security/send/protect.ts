@@ -34,6 +34,7 @@ export interface Sent {
 }
 
 export function protect(envelope: Envelope, security: SecuritySpec, sender: Sender): Sent {
+  if (security.mtom) envelope.mtom = true
   return new Protection(envelope, security, sender).apply()
 }
 

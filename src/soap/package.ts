@@ -1,0 +1,150 @@
+// An envelope with all that travels with it: as plain XML, as MTOM, or as SOAP with attachments.
+import { createHash, randomUUID } from 'node:crypto'
+import { parseXml, type XmlLimits } from '../xml/index.ts'
+import { idMaker, PartIndex } from './cid.ts'
+import { Envelope } from './envelope.ts'
+import { contentTypeOf, quoteAction, requestHeaders } from './http.ts'
+import { actionsIn, charsetOf, parametersOf, quote, readMediaType } from './media-type.ts'
+import {
+  bareId,
+  headerOf,
+  MimeError,
+  type MimePart,
+  type OutgoingPart,
+  readMultipart,
+  writeMultipart,
+} from './mime.ts'
+import { SOAP11 } from './version.ts'
+import { resolveIncludes, withIncludes, XOP } from './xop.ts'
+
+const XOP_TYPE = 'application/xop+xml'
+
+export interface PackageLimits extends XmlLimits {
+  readonly bytes: number
+  /** MIME parts in one message, the envelope's included. */
+  readonly parts: number
+}
+
+/** Reads a multipart body. Included parts go into the tree, and the others become the envelope's attachments. */
+export function readPackage(contentType: string, body: Buffer, limits: PackageLimits): Envelope {
+  const media = readMediaType(contentType)
+  if (media.type !== 'multipart/related')
+    throw new MimeError(`SOAP travels in multipart/related, and not in ${media.type}`)
+  const [boundary, ...others] = parametersOf(media, 'boundary')
+  if (boundary === undefined || others.some((other) => other !== boundary))
+    throw new MimeError('a multipart Content-Type must name one boundary')
+  const parts = readMultipart(body, boundary, limits.parts)
+  const root = rootOf(parts, bareId(parametersOf(media, 'start')[0] ?? ''))
+  const rest = parts.filter((part) => part !== root)
+  const rootType = readMediaType(headerOf(root, 'content-type'))
+  if (root.content.length === 0) throw new MimeError('the MIME part that should have the envelope is empty')
+  const tree = parseXml(root.content, {
+    limits,
+    charset: charsetOf(rootType) ?? charsetOf(media),
+    message: true,
+  })
+  // Whatever the package calls itself. Left in place, a signed xop:Include would lead a backend to unsigned bytes.
+  const included = resolveIncludes(tree, new PartIndex(rest), limits.bytes)
+  const envelope = new Envelope(tree)
+  envelope.attachments = rest.filter((part) => !included.has(part))
+  envelope.included = [...included]
+  envelope.mtom = [rootType.type, parametersOf(media, 'type')[0]?.toLowerCase()].includes(XOP_TYPE)
+  envelope.actions = actionsIn(rootType)
+  return envelope
+}
+
+function rootOf(parts: readonly MimePart[], start: string): MimePart {
+  const index = new PartIndex(parts)
+  const first = parts[0] as MimePart
+  const root =
+    start === '' ? first : (index.withId(start) ?? (headerOf(first, 'content-id') ? undefined : first))
+  if (!root) throw new MimeError(`no MIME part has the Content-ID <${start}>, which "start" names`)
+  return root
+}
+
+export interface Packed {
+  readonly headers: Record<string, string>
+  readonly body: Buffer
+}
+
+/** A request, with the HTTP headers that state its type and its action. */
+export function packRequest(envelope: Envelope, action: string, mtom = envelope.mtom): Packed {
+  const headers = requestHeaders(envelope.version, action)
+  const multipart = multipartOf(envelope, mtom, action)
+  if (!multipart) return { headers, body: envelope.toBytes() }
+  return { headers: { ...headers, 'content-type': multipart.type }, body: Buffer.concat(multipart.chunks) }
+}
+
+export function packReply(envelope: Envelope): Packed {
+  const multipart = multipartOf(envelope, envelope.mtom, '')
+  return {
+    headers: { 'content-type': multipart?.type ?? contentTypeOf(envelope.version) },
+    body: multipart ? Buffer.concat(multipart.chunks) : envelope.toBytes(),
+  }
+}
+
+/** Undefined for a message that travels as plain XML. */
+function multipartOf(
+  envelope: Envelope,
+  wantsMtom: boolean,
+  action: string,
+  boundaryFor: (parts: readonly OutgoingPart[]) => string = () => randomUUID(),
+): { type: string; chunks: Buffer[] } | undefined {
+  const { version, attachments } = envelope
+  // XOP cannot carry a document that has an xop:Include of its own.
+  const mtom = wantsMtom && envelope.root.descendants(XOP, 'Include').length === 0
+  if (!mtom && attachments.length === 0) return undefined
+  const newId = idMaker(attachments)
+  const start = `<${newId('root')}>`
+  const write = () => envelope.toBytes()
+  const { written, parts: included } = mtom
+    ? withIncludes(envelope.body, () => newId('part'), write)
+    : { written: write(), parts: [] }
+  const stated = version === SOAP11 || action === '' ? '' : `; action=${quoteAction(action)}`
+  const inner = quote(version.mediaType + stated)
+  const rootType = mtom ? `${XOP_TYPE}; charset=utf-8; type=${inner}` : contentTypeOf(version) + stated
+  const parts: OutgoingPart[] = [
+    {
+      headers: [
+        ['Content-Type', rootType],
+        ['Content-ID', start],
+      ],
+      chunks: [written],
+    },
+    ...included,
+    ...attachments.map(({ headers, content }) => ({ headers, chunks: [content] })),
+  ]
+  const boundary = `part-${boundaryFor(parts)}`
+  const kind = mtom ? `type="${XOP_TYPE}"; start-info=${inner}` : `type="${version.mediaType}"`
+  return {
+    type: `multipart/related; ${kind}; boundary="${boundary}"; start="${start}"${stated}`,
+    chunks: writeMultipart(parts, boundary),
+  }
+}
+
+const STORED_HEAD = 'Content-Type: '
+
+/** The form in which queues keep a message: its XML, or a MIME entity. Equal messages give equal bytes. */
+export function toStored(envelope: Envelope): Buffer {
+  const multipart = multipartOf(envelope, envelope.mtom, '', digestOfParts)
+  if (!multipart) return envelope.toBytes()
+  return Buffer.concat([Buffer.from(`${STORED_HEAD}${multipart.type}\r\n\r\n`), ...multipart.chunks])
+}
+
+export function fromStored(stored: Buffer, limits: XmlLimits): Envelope {
+  if (stored.toString('latin1', 0, STORED_HEAD.length) !== STORED_HEAD)
+    return Envelope.parse(stored, { limits })
+  const end = stored.indexOf('\r\n\r\n')
+  const unbounded = { ...limits, bytes: Number.POSITIVE_INFINITY, parts: Number.POSITIVE_INFINITY }
+  return readPackage(stored.toString('latin1', STORED_HEAD.length, end), stored.subarray(end + 4), unbounded)
+}
+
+/** No content can hold its own digest, so this serves as a boundary. */
+function digestOfParts(parts: readonly OutgoingPart[]): string {
+  const hash = createHash('sha256')
+  for (const { headers, chunks } of parts) {
+    hash.update(JSON.stringify(headers))
+    for (const chunk of chunks) hash.update(chunk)
+  }
+  return hash.digest('hex').slice(0, 48)
+}
