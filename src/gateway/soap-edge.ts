@@ -8,6 +8,7 @@ import { Refusal } from '../policies/refusal.ts'
 import { readSoapHeaders } from '../soap/http.ts'
 import { Exchange, type Recorder } from './exchange.ts'
 import { type HttpReply, tooLarge } from './http.ts'
+import { METADATA_REQUEST_BYTES, metadataPath, metadataReply } from './metadata.ts'
 import type { Port } from './ports/port.ts'
 import type { Routes } from './routes.ts'
 import { type Pipeline, traceIdOf } from './runtime.ts'
@@ -18,6 +19,8 @@ export function servePorts(
   recorder: Recorder,
   publicUrl?: string,
 ): void {
+  // These come first, so that a port can have such a path for itself.
+  for (const { port } of pipelines) serveMetadata(routes, port, publicUrl)
   for (const pipeline of pipelines) {
     const { port } = pipeline
     if (port.path === undefined) continue
@@ -39,6 +42,16 @@ export function servePorts(
       request.method === 'POST' ? answer(request) : Promise.resolve(describe(port, request, publicUrl)),
     )
   }
+}
+
+function serveMetadata(routes: Routes, port: Port, publicUrl: string | undefined): void {
+  const { path, wsdl } = port
+  if (path === undefined || !wsdl) return
+  routes.add(metadataPath(path), async (request) => {
+    if (request.method !== 'POST') return describe(port, request, publicUrl)
+    const body = await readBody(request.raw, METADATA_REQUEST_BYTES)
+    return metadataReply(port, wsdl.sections(baseOf(port, request, publicUrl) + path), request.headers, body)
+  })
 }
 
 /** The address of the port's listener, as the caller knows it. */

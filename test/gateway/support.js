@@ -18,6 +18,24 @@ export function edit(text, from, to) {
   return edited
 }
 
+/** echo.wsdl as three files, of which `main.wsdl` imports the others. */
+export function splitWsdl() {
+  const [schema] = /<xs:schema.*<\/xs:schema>/s.exec(echoWsdl)
+  const [start] = /<wsdl:definitions[^>]*>/.exec(echoWsdl)
+  const [concrete] = /<wsdl:binding.*<\/wsdl:service>/s.exec(echoWsdl)
+  const link =
+    '<xs:schema><xs:import namespace="urn:soapgate:echo" schemaLocation="../types/echo.xsd"/></xs:schema>'
+  return {
+    'main.wsdl': `${start}<wsdl:import namespace="urn:soapgate:echo" location="parts/abstract.wsdl"/>${concrete}</wsdl:definitions>`,
+    'parts/abstract.wsdl': echoWsdl.replace(concrete, '').replace(schema, link),
+    'types/echo.xsd': edit(
+      schema,
+      '<xs:schema',
+      '$& xmlns:xs="http://www.w3.org/2001/XMLSchema" xmlns:tns="urn:soapgate:echo"',
+    ),
+  }
+}
+
 /** A fault's subcode if it has one, else its code by the SOAP 1.2 name. */
 export const codeOf = ({ fault }) => fault?.subcode?.local ?? fault?.code
 

@@ -1,7 +1,7 @@
 import { request } from 'undici'
 import { afterEach, expect, test } from 'vitest'
 import { cleanUp, clientPort, envelope, payload, servicePort } from '../support/gateway.js'
-import { echoWsdl, edit, policy } from './support.js'
+import { policy, splitWsdl } from './support.js'
 
 afterEach(cleanUp)
 
@@ -41,21 +41,7 @@ test('passes over a Host header that has markup in it', async () => {
 })
 
 test('serves every imported document, and no other file', async () => {
-  const [schema] = /<xs:schema.*<\/xs:schema>/s.exec(echoWsdl)
-  const [start] = /<wsdl:definitions[^>]*>/.exec(echoWsdl)
-  const [concrete] = /<wsdl:binding.*<\/wsdl:service>/s.exec(echoWsdl)
-  const link =
-    '<xs:schema><xs:import namespace="urn:soapgate:echo" schemaLocation="../types/echo.xsd"/></xs:schema>'
-  const files = {
-    'main.wsdl': `${start}<wsdl:import namespace="urn:soapgate:echo" location="parts/abstract.wsdl"/>${concrete}</wsdl:definitions>`,
-    'parts/abstract.wsdl': echoWsdl.replace(concrete, '').replace(schema, link),
-    'types/echo.xsd': edit(
-      schema,
-      '<xs:schema',
-      '$& xmlns:xs="http://www.w3.org/2001/XMLSchema" xmlns:tns="urn:soapgate:echo"',
-    ),
-  }
-  const url = (await servicePort({ wsdl: 'main.wsdl' }, { files })).url('service')
+  const url = (await servicePort({ wsdl: 'main.wsdl' }, { files: splitWsdl() })).url('service')
   expect((await get(`${url}?wsdl`)).text).toContain(`location="${url}?wsdl=1"`)
   expect((await get(`${url}?wsdl=1`)).text).toContain(`schemaLocation="${url}?xsd=1"`)
   expect((await get(`${url}?xsd=1`)).text).toContain('name="Note"')

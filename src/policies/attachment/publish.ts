@@ -1,6 +1,7 @@
 // What `?wsdl` serves: the service's own WSDL, with the gateway's address and the gateway's policies.
 import { randomUUID } from 'node:crypto'
 import { isIP } from 'node:net'
+import type { MetadataSection } from '../../soap/mex.ts'
 import { type Endpoint, WSDL, type Wsdl, type WsdlDocument } from '../../soap/wsdl/index.ts'
 import { escapeAttribute } from '../../xml/escape.ts'
 import { type Element, toPrettyXml, xmlSafe } from '../../xml/index.ts'
@@ -9,8 +10,12 @@ import { arrange, Draft } from './draft.ts'
 import { embedPolicies } from './embed.ts'
 import { keepEndpoints } from './ports.ts'
 
-/** The document that a raw query string asks for, written for that address; undefined if it asks for none. */
-export type PublishedWsdl = (address: string, query: string) => string | undefined
+export interface PublishedWsdl {
+  /** The document that a raw query string asks for, written for that address; undefined if it asks for none. */
+  (address: string, query: string): string | undefined
+  /** All the documents, the main one first. */
+  sections(address: string): MetadataSection[]
+}
 
 /** With no `attached`, the WSDL is published plain. Whatever policy it had is removed either way. */
 export function publishWsdl(
@@ -36,16 +41,27 @@ export function publishWsdl(
   for (const [document, query] of queries) {
     const root = draft.copyOf(document.root)
     if (root.ns === WSDL) arrange(root)
-    texts.set(query, `<?xml version="1.0" encoding="UTF-8"?>\n${toPrettyXml(root)}`)
+    texts.set(query, toPrettyXml(root))
   }
 
-  return (address, query) => {
+  const textOf = (address: string, query: string) => {
     const escaped = escapeAttribute(xmlSafe(address))
     return texts
-      .get(documentAskedFor(query))
+      .get(query)
       ?.replaceAll(addressMark, () => escaped)
       .replaceAll(baseMark, () => escaped.replace(/\?.*/s, ''))
   }
+  const asked = (address: string, query: string) => {
+    const text = textOf(address, documentAskedFor(query))
+    return text && `<?xml version="1.0" encoding="UTF-8"?>\n${text}`
+  }
+  const sections = (address: string) =>
+    Array.from(queries, ([{ root }, query]) => ({
+      dialect: root.ns,
+      identifier: root.attr('targetNamespace')?.trim(),
+      text: () => textOf(address, query) as string,
+    }))
+  return Object.assign(asked, { sections })
 }
 
 /** `wsdl` for the main document, then `wsdl=1`, `xsd=1` and so on. */

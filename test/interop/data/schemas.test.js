@@ -13,7 +13,9 @@ import {
 import { CONVERSATION_VERSIONS } from '../../../src/policies/conversation/names.ts'
 import { toXml } from '../../../src/xml/index.ts'
 import { overheard } from '../../peers/overheard.js'
-import { cleanUp, envelope, pair, payload, SOAP11, SOAP12, servicePort } from '../../support/gateway.js'
+import { splitWsdl } from '../../gateway/support.js'
+import { cleanUp, envelope, pair, payload, post, SOAP11, SOAP12, servicePort } from '../../support/gateway.js'
+import { metadataRequest } from '../../support/mex.js'
 import { signed, swap } from '../../support/signer.js'
 import { expectValid } from './validator.js'
 
@@ -201,4 +203,11 @@ describe('policies', () => {
       expectValid(await (await fetch(`${gateway.url('service')}?wsdl`)).text(), ['AsymmetricBinding'])
     },
   )
+})
+
+test('the answers of WS-MetadataExchange are valid', async () => {
+  const gateway = await servicePort({ wsdl: 'main.wsdl', policies: ['DSig'] }, { files: splitWsdl() })
+  const ask = async (options) => (await post(`${gateway.url('service')}/mex`, metadataRequest(options))).body
+  expectValid(await ask({ ns: SOAP12 }), ['Metadata', 'MetadataSection', 'definitions'])
+  expectValid(await ask({ query: { Dialect: 'urn:unknown' } }), ['Metadata'])
 })

@@ -31,6 +31,7 @@ const SCHEMAS = [
   'ws-securitypolicy-1.1',
   'ws-securitypolicy-1.2',
   'wsdl-1.1',
+  'MetadataExchange',
   'saml-schema-assertion-1.1',
   'saml-schema-assertion-2.0',
   'saml-schema-metadata-2.0',

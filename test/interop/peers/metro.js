@@ -69,6 +69,8 @@ export async function startMetro() {
         stop: () => request('stop', { handle }),
       }
     },
+    /** Resolves to the texts `{ wsdls, schemas }` that WS-MetadataExchange gives for a service's address. */
+    metadata: (address) => request('metadata', { address }),
     stop,
   }
 }

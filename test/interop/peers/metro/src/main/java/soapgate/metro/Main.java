@@ -60,6 +60,7 @@ public final class Main {
         yield Map.of();
       }
       case "close" -> take(clients, request).close();
+      case "metadata" -> Mex.fetch(request.text("address"));
       case "serve" -> {
         var server = new Server(request.settings());
         yield Map.of("handle", keep(servers, server), "url", server.url());
