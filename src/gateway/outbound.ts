@@ -78,6 +78,8 @@ const refusalBy = (status: number) =>
 
 /** Why a call failed, in words for the operator. */
 export function causeOf(error: NodeJS.ErrnoException): string {
+  // undici's words for this, which it does not read past.
+  if (error.message === 'bad response') return 'it sent 100 Continue, which was not asked for'
   const [, status] = /^Proxy response \((\d+)\)/.exec(error.message) ?? []
   return status ? refusalBy(Number(status)) : error.message || String(error.code)
 }

@@ -1,8 +1,8 @@
 // UsernameToken, `allow` rules, and the identity that the backend is given.
-import { randomBytes, scryptSync } from 'node:crypto'
+import { createHash, randomBytes, scryptSync } from 'node:crypto'
 import { createLocalJWKSet, decodeJwt, jwtVerify, UnsecuredJWT } from 'jose'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { cleanUp, envelope, payload, servicePort } from '../support/gateway.js'
+import { cleanUp, envelope, pair, payload, servicePort } from '../support/gateway.js'
 import { testKeys } from '../support/keys.js'
 import { encrypt, signed, swap, unsigned, usernameToken } from '../support/signer.js'
 import { accepts, CLIENT, MASKED, refuses } from './verdicts.js'
@@ -51,6 +51,12 @@ describe('a password digest', () => {
     ['an unknown user', { name: 'eve' }, 'PASSWORD', /"eve" is not in users/],
     ['the name of a built-in property', { name: 'constructor', password: '' }, 'PASSWORD', /not in users/],
     ['a digest in hex', { encode: (bytes) => bytes.toString('hex') }, 'PASSWORD', /in hex/],
+    [
+      'a hashed password',
+      { password: createHash('sha1').update('secret').digest() },
+      'PASSWORD',
+      /passwordPrehash: sha1;/,
+    ],
     ['an empty digest', { encode: () => '' }, 'PASSWORD', /is wrong/],
     ['a user who has only a passwordHash', { name: 'ann', password: 'hashed' }, 'PASSWORD', /passwordHash/],
     ['no nonce', { nonce: null }, 'TOKEN_INVALID', /without a Nonce/],
@@ -88,6 +94,25 @@ describe('a password digest', () => {
   })
 
   test('is demanded', () => refuses(gateway, envelope(), 'POLICY_UNMET', /no UsernameToken/))
+})
+
+describe.each([
+  ['sha1', undefined],
+  ['sha1-base64', 'base64'],
+  ['sha1-hex', 'hex'],
+])('with passwordPrehash: %s', (passwordPrehash, encoding) => {
+  test('a digest is over that form of the SHA-1 and no other, at both kinds of port', async () => {
+    const { service, client } = await pair({ policies: ['UsernameToken'], passwordPrehash })
+    await accepts(service, as({ password: createHash('sha1').update('secret').digest(encoding) }))
+    await refuses(service, as(), 'PASSWORD', /from the password itself, as with passwordPrehash: none/)
+    await refuses(
+      service,
+      as({ password: createHash('sha1').update('guess').digest(encoding) }),
+      'PASSWORD',
+      /is wrong/,
+    )
+    expect((await client.call('client')).status).toBe(200)
+  })
 })
 
 describe('a text password', () => {

@@ -4,7 +4,7 @@ import { z } from 'zod'
 import { PROVIDER_NAMES, providerNamed } from '../../policies/own.ts'
 import type { SignatureHash } from '../../policies/security/algorithms.ts'
 import { suiteNamed } from '../../policies/security/suites.ts'
-import { PASSWORD_HASH } from '../../policies/security/users.ts'
+import { PASSWORD_HASH, PREHASHES } from '../../policies/security/users.ts'
 import { FEDERATION_SETTINGS, TOKEN_SERVICE } from './federation.ts'
 import { PROXY } from './proxy.ts'
 import {
@@ -68,6 +68,7 @@ export const PORT_SETTINGS = {
   username: text.optional(),
   password: text.optional(),
   passwordType: z.enum(['text', 'digest']).optional(),
+  passwordPrehash: z.enum(PREHASHES).optional(),
   tls: fields({ key: text.optional(), trust: list(text).optional() }).optional(),
   proxy: PROXY.optional(),
   assumeTls: flag.optional(),

@@ -57,6 +57,7 @@ export function partyOf(
     users,
     federation: federationOf(settings, surroundings),
     credentials: all.username === undefined ? undefined : { username: all.username, password: all.password },
+    passwordPrehash: all.passwordPrehash ?? 'none',
     clockSkew: all.clockSkew ?? FIVE_MINUTES,
     messageLifetime: all.messageLifetime ?? FIVE_MINUTES,
     limits: { ...limits, bytes: size },

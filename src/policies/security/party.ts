@@ -3,7 +3,7 @@ import type { PackageLimits } from '../../soap/package.ts'
 import type { Federation } from '../federation/issuers.ts'
 import type { Judgement } from '../judge.ts'
 import type { Mismatch } from './dsig/verify.ts'
-import type { UserDirectory } from './users.ts'
+import type { Prehash, UserDirectory } from './users.ts'
 
 export interface MessageLimits extends PackageLimits {
   /** References in one signature, and encrypted parts in one message. */
@@ -37,6 +37,7 @@ export interface Party {
   readonly federation: Federation
   /** Who a client port is, for UsernameToken and HTTP Basic. */
   readonly credentials: { readonly username: string; readonly password: string | undefined } | undefined
+  readonly passwordPrehash: Prehash
   readonly clockSkew: number
   /** How long a message is good for, in milliseconds: those that we send, and at most those that we get. */
   readonly messageLifetime: number

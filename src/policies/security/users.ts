@@ -35,23 +35,37 @@ async function matchesHash(password: string, hash: string): Promise<boolean> {
   return sameBytes(actual, expected)
 }
 
-export function passwordDigest(nonce: Buffer, created: string, password: string | Buffer): Buffer {
-  return createHash('sha1').update(nonce).update(created).update(password).digest()
+/** What stands for the password in a digest. Some services keep only its SHA-1, as bytes or as text. */
+export const PREHASHES = ['none', 'sha1', 'sha1-base64', 'sha1-hex'] as const
+export type Prehash = (typeof PREHASHES)[number]
+
+export function passwordDigest(nonce: Buffer, created: string, password: string, prehash: Prehash): Buffer {
+  const hashed = createHash('sha1').update(password).digest()
+  const secret = {
+    none: password,
+    sha1: hashed,
+    'sha1-base64': hashed.toString('base64'),
+    'sha1-hex': hashed.toString('hex'),
+  }[prehash]
+  return createHash('sha1').update(nonce).update(created).update(secret).digest()
+}
+
+export interface PresentedDigest {
+  readonly digest: Buffer
+  readonly nonce: Buffer
+  readonly created: string
 }
 
 /** How a sender who has the right password has made a wrong digest of it, if it has. */
-function digestSlip(digest: Buffer, expected: Buffer, nonce: Buffer, created: string, password: string) {
-  const hex = expected.toString('hex')
+function digestSlip({ digest, nonce, created }: PresentedDigest, password: string, prehash: Prehash) {
+  const hex = passwordDigest(nonce, created, password, prehash).toString('hex')
   if ([digest.toString('latin1'), digest.toString('base64')].some((text) => text.toLowerCase() === hex))
     return 'is in hex; it must be base64 of the raw SHA-1'
-  if (sameBytes(digest, passwordDigest(Buffer.from(nonce.toString('base64')), created, password)))
+  if (sameBytes(digest, passwordDigest(Buffer.from(nonce.toString('base64')), created, password, prehash)))
     return "was made with the Nonce's base64 text; it must be made with the Nonce's bytes"
-  const hashed = createHash('sha1').update(password).digest()
-  return [hashed, hashed.toString('hex'), hashed.toString('base64')].some((one) =>
-    sameBytes(digest, passwordDigest(nonce, created, one)),
-  )
-    ? 'was made from a SHA-1 of the password; it must be made from the password itself'
-    : undefined
+  const used = PREHASHES.find((one) => sameBytes(digest, passwordDigest(nonce, created, password, one)))
+  const source = used === 'none' ? 'the password itself' : 'a SHA-1 of the password'
+  return used && `was made from ${source}, as with passwordPrehash: ${used}; this port has ${prehash}`
 }
 
 /** The users of the config. Each check either returns or throws a refusal that says what was wrong. */
@@ -93,12 +107,13 @@ export class UserDirectory {
     throw user ? wrongPassword(name) : unknownUser(name)
   }
 
-  checkDigest(name: string, digest: Buffer, nonce: Buffer, created: string): void {
+  checkDigest(name: string, presented: PresentedDigest, prehash: Prehash): void {
+    const { digest, nonce, created } = presented
     const known = this.users.get(name)?.password
-    const expected = passwordDigest(nonce, created, known ?? '')
+    const expected = passwordDigest(nonce, created, known ?? '', prehash)
     if (known !== undefined && sameBytes(digest, expected)) return
     // Before the name is refused, so that the time taken does not show who exists.
-    const slip = digestSlip(digest, expected, nonce, created, known ?? '')
+    const slip = digestSlip(presented, known ?? '', prehash)
     this.passwordOf(name)
     throw slip ? new Refusal('PASSWORD', `the password digest of "${name}" ${slip}`) : wrongPassword(name)
   }

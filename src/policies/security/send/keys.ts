@@ -146,7 +146,12 @@ export class KeyMaker {
     if (spec.kind === 'issued')
       return { ...this.issued(), key: needed(this.sender.issued?.secret, 'a token with a symmetric key') }
     if (spec.kind !== 'username') return this.encryptedKey(spec as X509Spec, suite)
-    const made = createUsernameToken(needed(party.credentials, 'a username'), spec, now)
+    const made = createUsernameToken(
+      needed(party.credentials, 'a username'),
+      spec,
+      now,
+      party.passwordPrehash,
+    )
     const token = this.add(made.element)
     return {
       key: made.secret as Buffer,

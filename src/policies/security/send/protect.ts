@@ -112,7 +112,12 @@ class Protection {
     } else if (spec.kind === 'issued') {
       token = keys.issued().token
     } else if (spec.kind === 'username') {
-      token = createUsernameToken(needed(sender.party.credentials, 'a username'), spec, sender.now).element
+      token = createUsernameToken(
+        needed(sender.party.credentials, 'a username'),
+        spec,
+        sender.now,
+        sender.party.passwordPrehash,
+      ).element
       supportingTokens.push(token)
     } else {
       token = keys.certificate(

@@ -59,12 +59,9 @@ export async function authenticate(token: UsernameToken, party: Party, now: numb
   if (created !== undefined) checkFresh('the UsernameToken', { created }, party, now)
   if (token.password === 'text') await party.users.checkText(name, presented.password)
   if (token.password === 'digest') {
-    party.users.checkDigest(
-      name,
-      Buffer.from(presented.password, 'base64'),
-      nonce as Buffer,
-      presented.created,
-    )
+    const digest = Buffer.from(presented.password, 'base64')
+    const made = { digest, nonce: nonce as Buffer, created: presented.created }
+    party.users.checkDigest(name, made, party.passwordPrehash)
   }
 }
 
@@ -72,6 +69,7 @@ export function createUsernameToken(
   { username, password = '' }: NonNullable<Party['credentials']>,
   form: { password: UsernameToken['password']; nonce: boolean; created: boolean },
   now: number,
+  prehash: Party['passwordPrehash'],
 ): UsernameToken & { element: Element } {
   const digest = form.password === 'digest'
   const nonce = digest || form.nonce ? random(16) : undefined
@@ -87,7 +85,7 @@ export function createUsernameToken(
       wsse(
         'Password',
         { Type: PASSWORD_DIGEST },
-        passwordDigest(nonce as Buffer, created, password).toString('base64'),
+        passwordDigest(nonce as Buffer, created, password, prehash).toString('base64'),
       ),
     nonce && wsse('Nonce', { EncodingType: BASE64 }, nonce.toString('base64')),
     created !== '' && wsu('Created', {}, created),
