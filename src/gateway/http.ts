@@ -1,6 +1,6 @@
 // HTTP messages as the pipelines see them, free of any framework.
 
-import { gunzipSync, inflateSync } from 'node:zlib'
+import { gunzipSync, inflateRawSync, inflateSync } from 'node:zlib'
 import type { Certificate } from '../pki/index.ts'
 import { Refusal } from '../policies/refusal.ts'
 import type { MessageLimits } from '../policies/security/party.ts'
@@ -44,10 +44,18 @@ export const statedActions = ({ headers }: HttpMessage, envelope: Envelope | und
   ...new Set([...readSoapHeaders(headers).actions, ...(envelope?.actions ?? [])]),
 ]
 
+/** .NET and IIS leave out zlib's header, whose first two bytes name the method and are a multiple of 31. */
+const deflateOf = ([first = 0, second = 0]: Buffer) =>
+  first % 16 === 8 && (first * 256 + second) % 31 === 0 ? inflateSync : inflateRawSync
+
 function inflated({ headers, body }: HttpMessage, limit: number): Buffer {
   const encoding = headerValue(headers, 'content-encoding')?.trim().toLowerCase() || 'identity'
   if (encoding === 'identity') return body
-  const inflate = /^(x-)?gzip$/.test(encoding) ? gunzipSync : encoding === 'deflate' ? inflateSync : undefined
+  const inflate = /^(x-)?gzip$/.test(encoding)
+    ? gunzipSync
+    : encoding === 'deflate'
+      ? deflateOf(body)
+      : undefined
   if (!inflate) throw new Refusal('HTTP', `the Content-Encoding "${encoding}" is not supported`)
   try {
     return inflate(body, { maxOutputLength: limit })

@@ -78,8 +78,9 @@ const refusalBy = (status: number) =>
 
 /** Why a call failed, in words for the operator. */
 export function causeOf(error: NodeJS.ErrnoException): string {
-  // undici's words for this, which it does not read past.
-  if (error.message === 'bad response') return 'it sent 100 Continue, which was not asked for'
+  // undici's words for it. It reads no further.
+  if (error.message === 'bad response')
+    return 'it sent a response that was not asked for, such as 100 Continue'
   const [, status] = /^Proxy response \((\d+)\)/.exec(error.message) ?? []
   return status ? refusalBy(Number(status)) : error.message || String(error.code)
 }

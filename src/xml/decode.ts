@@ -2,8 +2,16 @@ import { isUtf8 } from 'node:buffer'
 import { XmlError } from './errors.ts'
 
 const DECLARED = /^<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]+)["']/
-const LATIN1 = new Set(['iso-8859-1', 'iso8859-1', 'iso_8859-1', 'latin1', 'l1'])
-const ASCII = new Set(['us-ascii', 'ascii'])
+const LATIN1 = /^(iso-8859-1(:1987)?|(csiso)?latin-?1|l1|(cp|ibm)819|iso-ir-100)$/
+const ASCII = /^((us-)?ascii|ansi_x3\.4-1968)$/
+/** By the first four bytes: a byte-order mark, `<` or `<?xm`. */
+const UNREADABLE: Readonly<Record<string, string>> = {
+  fffe0000: 'UTF-32',
+  '0000feff': 'UTF-32',
+  '3c000000': 'UTF-32',
+  '0000003c': 'UTF-32',
+  '4c6fa794': 'EBCDIC',
+}
 
 /**
  * Turns bytes into text. The encoding is the byte-order mark's, else `charset` (from HTTP), else the XML
@@ -11,6 +19,8 @@ const ASCII = new Set(['us-ascii', 'ascii'])
  */
 export function decodeText(bytes: Buffer, charset?: string): string {
   const [first, second, third] = bytes
+  const unreadable = UNREADABLE[bytes.toString('hex', 0, 4)]
+  if (unreadable) throw new XmlError('encoding', `the text is in ${unreadable}, which is not supported`)
   if (first === 0xef && second === 0xbb && third === 0xbf) return decodeAs('utf-8', bytes, 3)
   if (first === 0xff && second === 0xfe) return decodeAs('utf-16le', bytes, 2)
   if (first === 0xfe && second === 0xff) return decodeAs('utf-16be', bytes, 2)
@@ -23,14 +33,15 @@ export function decodeText(bytes: Buffer, charset?: string): string {
     if (!charset) return decodeAs('utf-8', bytes, 0)
     throw new XmlError('encoding', `the charset is given as ${label}, but the bytes are not UTF-16`)
   }
-  return decodeAs(label.toLowerCase(), bytes, 0)
+  // Java writes ISO8859_1 and 8859_1.
+  return decodeAs(label.toLowerCase().replace(/^(iso[-_]?)?8859[-_]?/, 'iso-8859-'), bytes, 0)
 }
 
 function decodeAs(label: string, bytes: Buffer, start: number): string {
   if ((label === 'utf-8' || label === 'utf8') && isUtf8(bytes)) return bytes.toString('utf8', start)
   // TextDecoder reads both of these labels as windows-1252, as browsers do. XML does not.
-  if (LATIN1.has(label)) return bytes.toString('latin1')
-  if (ASCII.has(label)) {
+  if (LATIN1.test(label)) return bytes.toString('latin1')
+  if (ASCII.test(label)) {
     const bad = bytes.findIndex((byte) => byte > 0x7f)
     if (bad >= 0) throw badByte(label, bytes, bad)
     return bytes.toString('latin1')

@@ -20,6 +20,10 @@ test.each([
   ['Latin-1, which is not windows-1252', raw(declared('ISO-8859-1', '\xe9\x80')), undefined, 'é\x80'],
   ['windows-1252', raw(declared('windows-1252', '\xe9\x80')), undefined, 'é€'],
   ['ISO-8859-15', raw(declared('ISO-8859-15', '\xa4')), undefined, '€'],
+  ["Java's name for Latin-1", raw(declared('ISO8859_1', '\xe9\x80')), undefined, 'é\x80'],
+  ["Java's name for ISO-8859-15", raw('<a>\xa4</a>'), 'ISO8859_15', '€'],
+  ["Java's name for windows-1252", raw('<a>\x80</a>'), 'Cp1252', '€'],
+  ["Python's name for Latin-1", raw(declared('latin-1', '\xe9')), undefined, 'é'],
   ['Shift_JIS', raw(declared('Shift_JIS', '\x93\xfa\x96\x7b')), undefined, '日本'],
   [
     'a declaration in single quotes',
@@ -56,6 +60,8 @@ test.each([
   ],
   ['half a UTF-16 unit', littleEndian('\ufeff<a/>\n').subarray(0, -1), undefined, /offset 10 /],
   ['a bad Shift_JIS pair', raw('<a>\x93\x20</a>'), 'shift_jis', /offset 3 /],
+  ['UTF-32', raw('\xff\xfe\0\0<\0\0\0'), undefined, /in UTF-32, which is not supported/],
+  ['EBCDIC', raw('\x4c\x6f\xa7\x94\x93'), undefined, /in EBCDIC, which is not supported/],
   ['an unknown encoding', raw(declared('klingon', '')), undefined, /"klingon" is not known/],
   ['a charset of UTF-16 on other bytes', raw('<a/>'), 'utf-16', /not UTF-16/],
 ])('%s is refused, never replaced', (_, bytes, charset, message) => {
