@@ -167,6 +167,9 @@ describe('references to a certificate', () => {
     return refuses(knowing, swap(message, `${2n ** 158n + 1n}`, `${2n ** 158n}`), 'KEY_UNKNOWN', /serial/)
   })
 
+  test('by nothing at all', () =>
+    refuses(gateway, swap(signed(), /<ds:KeyInfo>.*<\/ds:KeyInfo>/, ''), 'KEY_UNKNOWN', /no KeyInfo/))
+
   test('by a URL, which is not fetched', () =>
     refuses(
       gateway,

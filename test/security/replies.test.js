@@ -58,6 +58,12 @@ describe('under DSig', () => {
     (reference) => expectDelivered(port.answer(reply({ reference }))),
   )
 
+  test("a signature that names no key is taken for the peer's, and for nobody else's", async () => {
+    const unnamed = (key) => swap(reply({ key, reference: 'thumbprint' }), /<ds:KeyInfo>.*<\/ds:KeyInfo>/, '')
+    await expectDelivered(port.answer(unnamed(keys.service)))
+    await expectWithheld(port.answer(unnamed(keys.other)), 'SIGNATURE', /signature/i)
+  })
+
   test.each([
     ['is unsigned', () => envelope(ANSWER), 'POLICY_UNMET', /no valid signature/],
     ['has an unsigned Body', () => reply({ parts: ['Timestamp'] }), 'POLICY_UNMET', /<s:Body> is not signed/],

@@ -104,6 +104,13 @@ export class KeyResolver {
     return this.fromCertificateData(source)
   }
 
+  /** Some services name no key in a reply's signature. It can then be only that of a client port's first peer. */
+  ofPeer(): KeyUse | undefined {
+    const { direction, party } = this.options
+    const [first] = party.trust.certificates
+    return direction === 'reply' && party.peer && first ? { token: held(first), via: 'name' } : undefined
+  }
+
   fromReference(reference: Element): KeyUse {
     const use = this.follow(reference)
     const implied = use.derived ? undefined : readImpliedKey(reference, secretOf(use))
@@ -193,13 +200,6 @@ export class KeyResolver {
       )
     }
     const { trust, decryptionKeys } = this.options.party
-    const held = (certificate: Certificate): X509Token => ({
-      kind: 'x509',
-      element: undefined,
-      certificate,
-      intermediates: [],
-      format: 'single',
-    })
     const known =
       decryptionKeys.find(({ certificate }) => query.matches(certificate))?.certificate ??
       trust.certificates.find(query.matches)
@@ -292,4 +292,9 @@ export function blameKey(error: unknown, { token }: KeyUse): unknown {
     'DECRYPTION',
     `the EncryptedKey does not unwrap to a key of the suite's size with the key of "${subject}"`,
   )
+}
+
+/** A certificate that the port has, and the message does not carry. */
+function held(certificate: Certificate): X509Token {
+  return { kind: 'x509', element: undefined, certificate, intermediates: [], format: 'single' }
 }

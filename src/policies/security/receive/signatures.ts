@@ -30,7 +30,8 @@ export function checkSigner(
   const signature = readSignature(element, options.party.limits.references)
   checkAllowed(signature.algorithm, options.allowances)
   for (const { digest } of signature.references) checkAllowed(digest, options.allowances)
-  const key = keys.fromKeyInfo(signature.keyInfo, 'a signature')
+  const key =
+    (signature.keyInfo ? undefined : keys.ofPeer()) ?? keys.fromKeyInfo(signature.keyInfo, 'a signature')
   try {
     verifyValue(signature, secretOf(key) ?? trustedKeyOf(key, options))
   } catch (error) {
