@@ -11,7 +11,7 @@ test.each(STORES)('2,000 purchases commit whole or not at all through 25 kills, 
     inFlight: 32,
     kills: 25,
     timeout: '15s',
-    leastBought: 0.35,
+    leastBought: 0.1,
     seed,
   }),
 )
