@@ -1,5 +1,7 @@
+import { UNBOUNDED } from '../gateway/fault.ts'
 import { type Backlog, Inspection, type PortView } from '../gateway/reliable/inspection.ts'
 import type { Ranges } from '../policies/reliability/ranges.ts'
+import { fromStored } from '../soap/package.ts'
 import { audited, withStores } from './operating.ts'
 import { counted, indent, print, printableLines } from './terminal.ts'
 
@@ -54,6 +56,20 @@ function describe({ port, sequences, queues, deadLetters }: PortView): string[] 
   return lines.length > 0 ? [`${port}:`, ...indent(lines)] : []
 }
 
+/** The envelope, and then each attachment's headers and base64. */
+function storedAsText(stored: Buffer): string {
+  const envelope = fromStored(stored, UNBOUNDED)
+  const attachments = envelope.attachments.map(({ headers, content }) =>
+    [
+      ...headers.map((header) => header.join(': ')),
+      'Content-Transfer-Encoding: base64',
+      '',
+      content.toString('base64'),
+    ].join('\n'),
+  )
+  return [envelope.toBytes().toString(), ...attachments].join('\n\n')
+}
+
 export function settleDeadLetter(
   action: 'show' | 'retry' | 'discard',
   file: string,
@@ -66,7 +82,7 @@ export function settleDeadLetter(
       const inspection = new Inspection(one, store)
       const found = await inspection.deadLetter(id)
       if (!found) continue
-      if (action === 'show') return console.log(printableLines(found.body.toString()))
+      if (action === 'show') return console.log(printableLines(storedAsText(found.body)))
       const act = () =>
         action === 'retry' ? inspection.retry(found, Date.now()) : store.write([found.removal])
       if (await audited(config, one, action, { messageId: id, operation: found.letter.operation }, act)) {

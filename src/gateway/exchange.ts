@@ -138,8 +138,13 @@ export class Exchange {
   }
 
   /** Adds to the record something that was done or found, and is no assertion of the policy. */
-  note(name: string, evidence: Evidence, message: Direction = 'reply'): void {
-    this.notes.push({ name, message, result: message === 'reply' ? 'applied' : 'met', evidence })
+  note(
+    name: string,
+    evidence: Evidence,
+    message: Direction = 'reply',
+    result: 'applied' | 'met' = message === 'reply' ? 'applied' : 'met',
+  ): void {
+    this.notes.push({ name, message, result, evidence })
   }
 
   /** Notes in the log that the call is about to have an effect. If that fails, it must not have one. */

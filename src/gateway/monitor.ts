@@ -139,8 +139,10 @@ function vouchesForPlaintext({ failures, facts: { main, evidence } }: Judgement)
   if (failures.length === 0) return true
   return (
     main?.beforeDecryption === false &&
-    evidence.decryptions.every(({ parent, elements, text }) =>
-      (text ? [parent] : elements).every((one) => one === main.element || covers(main, one)),
+    evidence.decryptions.every(({ parent, elements, text, attachment }) =>
+      attachment
+        ? main.attachments.has(attachment)
+        : (text ? [parent] : elements).every((one) => one === main.element || covers(main, one)),
     )
   )
 }

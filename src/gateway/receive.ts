@@ -2,7 +2,7 @@
 
 import type { Received, Transport } from '../policies/plan.ts'
 import { Refusal } from '../policies/refusal.ts'
-import { noEvidence } from '../policies/security/evidence.ts'
+import { noEvidence, type SecurityEvidence } from '../policies/security/evidence.ts'
 import { WSSE, WSU } from '../policies/security/names.ts'
 import type { Party } from '../policies/security/party.ts'
 import { processSecurity } from '../policies/security/receive/header.ts'
@@ -51,8 +51,17 @@ export async function receive(
     failure = error
   }
   exchange.masking = evidence.decrypted
+  if (!failure && envelope.attachments.length > 0)
+    exchange.note('Attachments', tally(envelope, evidence), direction, 'met')
   return { received: { envelope, direction, evidence, addressing, transport, party, now, sent }, failure }
 }
+
+/** A policy need not name attachments, so the record says how many came, and how many were protected. */
+const tally = ({ attachments }: Envelope, { signatures, decryptions }: SecurityEvidence) => ({
+  count: attachments.length,
+  signed: attachments.filter((part) => signatures.some((one) => one.attachments.has(part))).length,
+  encrypted: attachments.filter((part) => decryptions.some((one) => one.attachment === part)).length,
+})
 
 /** Removes what the gateway has consumed, and leaves the plain message in the very tree that was checked. */
 export function strip({ envelope, evidence }: Received, keepAddressing = false): void {

@@ -1,11 +1,13 @@
 // Weighs a received message against the alternatives of its policy.
+
 import type { AssertionResult } from '../audit/index.ts'
 import { combineIdentities, type Identity } from './identity.ts'
 import type { Direction, Facts, Plan, Received } from './plan.ts'
 import { asRefusal, Refusal, type RefusalCode } from './refusal.ts'
 import { mainSignature, unaccountedPlaintext } from './security/assertions/signature.ts'
+import { demandedExtent } from './security/attachments/policy.ts'
 import { missingHeader } from './security/receive/absence.ts'
-import { isMessageBinding, selectAll } from './security/spec.ts'
+import { isMessageBinding, type Selector, selectAll } from './security/spec.ts'
 
 export interface Judgement {
   readonly plan: Plan
@@ -69,12 +71,13 @@ const nearness = ({ failures }: Judgement) => Number(failures.some(({ code }) =>
 function byProtection(a: Judgement, b: Judgement): number {
   if (a.failures.length > 0) return 0
   const measure = ({ plan: { security }, facts: { envelope } }: Judgement) => {
+    const count = (selectors: readonly Selector[]) =>
+      selectAll(selectors, envelope).length + (demandedExtent(selectors) ? envelope.attachments.length : 0)
     const { binding, signed, encrypted, contentEncrypted } = security
     if (!binding || binding.kind === 'transport') return { hidden: 0, covered: 0 }
     return {
-      hidden:
-        selectAll([...encrypted, ...contentEncrypted], envelope).length + (binding.encryptSignature ? 1 : 0),
-      covered: selectAll(signed, envelope).length + (binding.timestamp ? 1 : 0),
+      hidden: count([...encrypted, ...contentEncrypted]) + (binding.encryptSignature ? 1 : 0),
+      covered: count(signed) + (binding.timestamp ? 1 : 0),
     }
   }
   const [first, second] = [measure(a), measure(b)]

@@ -1,7 +1,9 @@
 // Arranges effective policies as other stacks expect to find them in a WSDL: what all operations share on the
 // binding, and what protects parts on the messages.
 
+import { type Element, toCanonical } from '../xml/index.ts'
 import {
+  type Alternative,
   type Assertion,
   assertionKey,
   distinct,
@@ -38,6 +40,23 @@ function sharedBy(policies: readonly Policy[]): Assertion[] {
 const isAmong = (assertions: readonly Assertion[]) => (one: Assertion) =>
   assertions.some((other) => assertionKey(other) === assertionKey(one))
 
+/** Of several SignedParts or EncryptedParts, CXF applies only one. So attachments are named beside the other parts. */
+function joinParts(alternative: Alternative, local: string): Alternative {
+  const lists = alternative.filter((one) => isSp(one, local) && one.element.firstElement())
+  const named = lists.flatMap(({ element }) => element.elements())
+  const [first, second] = lists
+  if (!first || !second || !named.some((part) => part.local === 'Attachments')) return alternative
+  const parts = new Map(named.map((part) => [toCanonical(part), part.clone()]))
+  // The schema wants them in this order.
+  const rank = (part: Element) => ['Body', 'Header', 'Attachments'].indexOf(part.local)
+  const joined = first.element.clone().setNodes([...parts.values()].sort((a, b) => rank(a) - rank(b)))
+  return [...alternative.filter((one) => !lists.includes(one)), { ...first, element: joined }]
+}
+
+const withJoinedParts = ({ alternatives }: Policy): Policy => ({
+  alternatives: alternatives.map((one) => ['SignedParts', 'EncryptedParts'].reduce(joinParts, one)),
+})
+
 function moveProtectionToMessages({
   operation,
   input,
@@ -48,9 +67,12 @@ function moveProtectionToMessages({
   // Other stacks protect a sequence's own messages by the endpoint's policy alone.
   const reliable = operation.alternatives.some((alternative) => alternative.some(isRmAssertion))
   const stays = (one: Assertion) => reliable && isSp(one, 'SignedParts')
-  const message = (policy: Policy) => without(merge({ alternatives: [moved] }, policy), isPrivate)
+  const message = (policy: Policy) =>
+    withJoinedParts(without(merge({ alternatives: [moved] }, policy), isPrivate))
   return {
-    operation: without(operation, (one) => isPrivate(one) || (isAmong(moved)(one) && !stays(one))),
+    operation: withJoinedParts(
+      without(operation, (one) => isPrivate(one) || (isAmong(moved)(one) && !stays(one))),
+    ),
     input: message(input),
     output: message(output),
     faults: new Map([...faults].map(([name, policy]) => [name, message(policy)])),

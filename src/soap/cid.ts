@@ -49,3 +49,13 @@ export function idMaker(parts: readonly MimePart[]): (kind: string) => string {
     return id
   }
 }
+
+/** Gives a Content-ID to each part that has none. */
+export function giveIds(parts: readonly MimePart[]): void {
+  const newId = idMaker(parts)
+  for (const part of parts) {
+    if (contentIdOf(part) !== undefined) continue
+    const others = part.headers.filter(([name]) => name.toLowerCase() !== 'content-id')
+    part.headers = [...others, ['Content-ID', `<${newId('attachment')}>`]]
+  }
+}

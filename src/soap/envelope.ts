@@ -14,6 +14,8 @@ export class EnvelopeError extends Error {
   }
 }
 
+const NOTHING_INCLUDED = new Map<never, never>()
+
 /** A SOAP message: a view of one tree, which security processing changes in place. */
 export class Envelope {
   readonly version: SoapVersion
@@ -21,8 +23,8 @@ export class Envelope {
   readonly body: Element
   /** The MIME parts that travel beside the XML. `toBytes` leaves them out: see `package.ts`. */
   attachments: readonly MimePart[] = []
-  /** The parts that came as XOP, whose bytes are now in the tree. */
-  included: readonly MimePart[] = []
+  /** The parts that came as XOP, and the elements that now hold their bytes. */
+  included: ReadonlyMap<MimePart, readonly Element[]> = NOTHING_INCLUDED
   /** Whether it travels as MTOM: how it came, until a sender decides how it goes on. */
   mtom = false
   /** The actions that its own MIME part stated. */

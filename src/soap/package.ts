@@ -47,7 +47,7 @@ export function readPackage(contentType: string, body: Buffer, limits: PackageLi
   const included = resolveIncludes(tree, new PartIndex(rest), limits.bytes)
   const envelope = new Envelope(tree)
   envelope.attachments = rest.filter((part) => !included.has(part))
-  envelope.included = [...included]
+  envelope.included = included
   envelope.mtom = [rootType.type, parametersOf(media, 'type')[0]?.toLowerCase()].includes(XOP_TYPE)
   envelope.actions = actionsIn(rootType)
   return envelope

@@ -15,18 +15,18 @@ const xop = vocabulary(XOP, 'xop')
 
 /**
  * Puts each included part's bytes in the tree, where signatures, schemas and backends see them as base64. Returns
- * the parts that were taken. A part may be included twice, so `maxBytes` bounds what they add up to.
+ * the parts that were taken, with their elements. A part may be included twice, so `maxBytes` bounds what they add up to.
  */
-export function resolveIncludes(root: Element, parts: PartIndex, maxBytes: number): Set<MimePart> {
-  const taken = new Set<MimePart>()
+export function resolveIncludes(root: Element, parts: PartIndex, maxBytes: number): Map<MimePart, Element[]> {
+  const taken = new Map<MimePart, Element[]>()
   let bytes = 0
-  for (const include of root.descendants(XOP, 'Include')) {
-    const holder = include.parent
+  for (const link of root.descendants(XOP, 'Include')) {
+    const holder = link.parent
     if (!holder || holder.is(XOP, 'Include') || holder.elements().length > 1 || holder.token() !== '')
       throw new MimeError(
         `an xop:Include must be all the content of an element${holder ? `, and <${holder.name}> has more` : ''}`,
       )
-    const href = include.attr('href')?.trim() ?? ''
+    const href = link.attr('href')?.trim() ?? ''
     const part = parts.find(href)
     if (!part)
       throw new MimeError(
@@ -35,10 +35,14 @@ export function resolveIncludes(root: Element, parts: PartIndex, maxBytes: numbe
     bytes += part.content.length
     if (bytes > maxBytes)
       throw new MimeError(`the included parts add up to more than ${maxBytes} bytes`, true)
-    holder.setNodes([new Binary([part.content], headerOf(part, 'content-type'))])
-    taken.add(part)
+    include(holder, part)
+    if (!taken.get(part)?.push(holder)) taken.set(part, [holder])
   }
   return taken
+}
+
+export function include(holder: Element, part: MimePart): void {
+  holder.setNodes([new Binary([part.content], headerOf(part, 'content-type'))])
 }
 
 /** Calls `write` while the largest base64 values below `body` are xop:Includes, and returns the parts for those. */

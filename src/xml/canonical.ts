@@ -1,7 +1,9 @@
 // Exclusive XML Canonicalization 1.0, of an element and all below it.
+
 import { Binary } from './binary.ts'
 import { Output, type Sink } from './output.ts'
-import { type Attribute, type Declaration, Element, NONE } from './tree.ts'
+import { parseDocument, type XmlLimits } from './parse.ts'
+import { type Attribute, type Declaration, Element, Markup, NONE } from './tree.ts'
 
 export interface CanonicalOptions {
   /** The InclusiveNamespaces PrefixList; `#default` stands for the default namespace. */
@@ -55,6 +57,19 @@ export function canonicalize(apex: Element, sink: Sink, options: CanonicalOption
   }
   write(apex, inherited)
   output.flush()
+}
+
+/** The same for a whole document, without its comments. */
+export function canonicalizeDocument(bytes: Buffer, sink: Sink, limits: XmlLimits): void {
+  let afterRoot = false
+  for (const node of parseDocument(bytes, { limits })) {
+    if (node instanceof Element) {
+      canonicalize(node, sink)
+      afterRoot = true
+    } else if (node instanceof Markup && node.kind === 'instruction') {
+      sink(afterRoot ? `\n${node.source}` : `${node.source}\n`)
+    }
+  }
 }
 
 export function toCanonical(apex: Element, options?: CanonicalOptions): string {

@@ -1,6 +1,6 @@
 export { Binary } from './binary.ts'
 export { type Attributes, type Content, type ElementFactory, unqualified, vocabulary } from './build.ts'
-export { type CanonicalOptions, canonicalize, toCanonical } from './canonical.ts'
+export { type CanonicalOptions, canonicalize, canonicalizeDocument, toCanonical } from './canonical.ts'
 export { decodeText } from './decode.ts'
 export { describePlace, type Place, SourceError, XmlError } from './errors.ts'
 export { xmlSafe } from './escape.ts'

@@ -38,6 +38,9 @@ export function parseXml(input: Buffer | string, options: ParseOptions = {}): El
   return root
 }
 
+/** A document's root element, with the comments and instructions around it. */
+export const parseDocument = (input: Buffer, options: ParseOptions): Node[] => read(input, undefined, options)
+
 /** Parses element content, such as decrypted text, with the prefixes and the depth that `context` has. */
 export function parseFragment(input: Buffer | string, context: Element, options: ParseOptions = {}): Node[] {
   return read(input, context, options)

@@ -101,7 +101,7 @@ test.each([
     sp.AsymmetricBinding(sp.InitiatorToken(`\n${sp.UsernameToken()}`), RECIPIENT, SUITE),
     /sp:UsernameToken inside sp:InitiatorToken/,
   ],
-  ['a parameter', asymmetric() + parts('SignedParts', BODY, '\n<sp:Attachments/>'), /sp:Attachments/],
+  ['a parameter', asymmetric() + parts('SignedParts', BODY, '\n<sp:Trailer/>'), /sp:Trailer/],
   [
     'an XPath outside the subset',
     asymmetric() + parts('SignedElements', '\n<sp:XPath>//e:secret/..</sp:XPath>'),

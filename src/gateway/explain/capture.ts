@@ -1,4 +1,5 @@
 // Reads a saved message: bare XML, or HTTP as a proxy or a packet capture shows it.
+import { quote } from '../../soap/media-type.ts'
 import { decodeText, XmlError } from '../../xml/index.ts'
 
 export interface Saved {
@@ -20,6 +21,7 @@ const HEADER = /^([\w!#$%&'*+.^`|~-]+):(.*)$/
 const USUAL_HEADER = /^(content-type|content-length|soapaction|authorization|host)$/
 const NEXT_MESSAGE = /^\s*(HTTP\/[\d.]+ \d{3}|[A-Z]{3,7} \S+ HTTP\/\d)/
 const LATER_MESSAGE = /(?<=[>\n])(HTTP\/[\d.]+ \d{3}\b|POST \S+ HTTP\/\d)/
+const FIRST_BOUNDARY = /^\s*--([!-~]+)[ \t]*\r?\n/
 const UTF8_MARK = Buffer.from('\ufeff')
 
 /** The name in lower case and the value of a header's line. */
@@ -33,7 +35,8 @@ export function readSaved(file: Buffer): [Saved, ...Saved[]] {
   const { bytes, resaved } = unmarked(file)
   let rest = bytes.toString('latin1')
   const found: Saved[] = []
-  for (let head = readHead(rest); head; head = readHead(rest)) {
+  // The headers of a package's first part would pass for those of HTTP.
+  for (let head = FIRST_BOUNDARY.test(rest) ? undefined : readHead(rest); head; head = readHead(rest)) {
     const { direction, path, status, headers } = head
     rest = rest.slice(head.length)
     if (status !== undefined && status < 200) continue
@@ -55,8 +58,13 @@ export function readSaved(file: Buffer): [Saved, ...Saved[]] {
   }
   const [first, ...others] = found
   if (first) return [first, ...others]
-  const headers: Saved['headers'] = file[0] === 0x1f && file[1] === 0x8b ? { 'content-encoding': 'gzip' } : {}
-  return [{ direction: undefined, http: false, headers, body: file, remarks: [] }]
+  return [{ direction: undefined, http: false, headers: headersImplied(file), body: file, remarks: [] }]
+}
+
+function headersImplied(body: Buffer): Saved['headers'] {
+  if (body[0] === 0x1f && body[1] === 0x8b) return { 'content-encoding': 'gzip' }
+  const boundary = FIRST_BOUNDARY.exec(body.toString('latin1', 0, 300))?.[1]
+  return boundary ? { 'content-type': `multipart/related; boundary=${quote(boundary)}` } : {}
 }
 
 /** An editor or a shell may have saved the capture with a byte-order mark, or as UTF-16. */

@@ -32,7 +32,10 @@ export function contentsOf(envelope: Envelope): Contents {
       if (/^(id|AssertionID)$/i.test(local)) byId.set(`#${value}`, element)
     if ((element.ns === DS || element.ns === XENC) && METHODS.test(element.local))
       algorithms.add(element.attr('Algorithm')?.replace(/.*#/, '') ?? '')
-    if (element.is(XENC, 'EncryptedData')) encrypted.add(element.parent?.local ?? '')
+    if (element.is(XENC, 'EncryptedData'))
+      encrypted.add(
+        element.descendants(XENC, 'CipherReference')[0]?.attr('URI') ?? element.parent?.local ?? '',
+      )
   })
   const references = (header?.children(DS, 'Signature') ?? []).flatMap(
     (signature) => signature.child(DS, 'SignedInfo')?.children(DS, 'Reference') ?? [],

@@ -3,11 +3,13 @@
 
 import type { KeyObject } from 'node:crypto'
 import type { Certificate, KeyPair } from '../../pki/index.ts'
+import type { MimePart } from '../../soap/mime.ts'
 import type { Element } from '../../xml/index.ts'
 import type { TrustedIssuer } from '../federation/issuers.ts'
 import type { Method, TokenFormat } from '../federation/names.ts'
 import type { Identity } from '../identity.ts'
 import type { Algorithm, CipherAlgorithm, DigestAlgorithm, SignatureAlgorithm } from './algorithms.ts'
+import type { Extent } from './attachments/names.ts'
 import type { OaepHashes } from './suites.ts'
 
 export type X509Format = 'single' | 'path' | 'pkcs7'
@@ -122,6 +124,7 @@ export interface SignatureEvidence {
   readonly value: Buffer
   /** What it covers. For a part that was signed as ciphertext, this holds the decrypted part. */
   readonly covers: ReadonlySet<Element>
+  readonly attachments: ReadonlyMap<MimePart, Extent>
   /** Whether it verified before the Body and the headers were decrypted. */
   readonly beforeDecryption: boolean
 }
@@ -136,6 +139,10 @@ export interface DecryptionEvidence {
   readonly whole: boolean
   /** The plaintext has text of its own beside `elements`. */
   readonly text: boolean
+  /** The plaintext is this attachment's, and none of it is in the tree. */
+  readonly attachment?: MimePart
+  /** For an attachment: its EncryptedData. */
+  readonly data?: Element
 }
 
 export interface Timestamp {
@@ -177,6 +184,11 @@ export function noEvidence(): SecurityEvidence {
 export function secretOf({ token, derived }: KeyUse): Buffer | undefined {
   return derived?.secret ?? ('secret' in token ? token.secret : undefined)
 }
+
+export const coversAttachment = (
+  signature: SignatureEvidence | undefined,
+  { attachment }: DecryptionEvidence,
+) => attachment !== undefined && signature?.attachments.has(attachment) === true
 
 export function publicKeyOf(token: Token): KeyObject | undefined {
   return token.kind === 'x509'

@@ -4,6 +4,7 @@ import type { Envelope } from '../../soap/envelope.ts'
 import type { Element, Place } from '../../xml/index.ts'
 import type { KeyType, TokenFormat } from '../federation/names.ts'
 import type { Direction, Plan } from '../plan.ts'
+import type { Extent } from './attachments/names.ts'
 import type { X509Format } from './evidence.ts'
 import type { Suite } from './suites.ts'
 
@@ -89,6 +90,8 @@ export interface Selector {
   readonly place: Place
   /** A protocol's own headers, which are signed if there is a binding to do that. */
   readonly implied?: boolean
+  /** It names the attachments, and no element. */
+  readonly attachments?: Extent
   select(envelope: Envelope): Element[]
 }
 

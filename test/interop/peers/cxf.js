@@ -73,10 +73,11 @@ async function client(jvm, settings) {
      * Resolves to `{ body }` (null for a one-way call), `{ fault: { code, subcode, reason, detail } }`
      * if one was received, or `{ error }` if CXF itself failed or refused the reply.
      * With `renew`, CXF renews its conversation token first. With `last`, the message is the last of
-     * its sequence, which CXF ends once all of it is acknowledged.
+     * its sequence, which CXF ends once all of it is acknowledged. `attachments`, which a reply may have too, are
+     * `{ id, type, headers, base64 }`.
      */
-    call: (operation, body, { headers = [], renew = false, last = false } = {}) =>
-      jvm.request('client.call', { handle, operation, body, headers, renew, last }),
+    call: (operation, body, { headers = [], renew = false, last = false, attachments = [] } = {}) =>
+      jvm.request('client.call', { handle, operation, body, headers, renew, last, attachments }),
     /** Resolves to `{ identifier, instance }`, or null. */
     conversation: () => jvm.request('client.conversation', { handle }),
     /** Each reply that WSS4J took, handshakes and faults too: `{ action, signed, encrypted }`. */
@@ -116,7 +117,7 @@ async function serve(jvm, settings) {
   const { handle, url } = await jvm.request('serve', forJvm({ ...settings, tls }))
   return {
     url,
-    /** What reached the application: `{ operation, body, principal, token: { issuer, roles }, headers }`. */
+    /** What reached the application: `{ operation, body, principal, token: { issuer, roles }, headers, attachments }`. */
     calls: () => jvm.request('service.calls', { handle }),
     /** Each request that WSS4J took, handshakes too: `{ action, signed, encrypted }`. */
     received: () => jvm.request('service.received', { handle }),

@@ -3,7 +3,7 @@ import type { Element } from '../../../xml/index.ts'
 import type { Assertion } from '../../algebra/index.ts'
 import type { PlanBuilder } from '../../builder.ts'
 import { type Facts, met, type Outcome, unmet } from '../../plan.ts'
-import { covers } from '../evidence.ts'
+import { covers, coversAttachment } from '../evidence.ts'
 import type { Binding } from '../spec.ts'
 import { layout } from './layout.ts'
 import { wasEncrypted } from './signature.ts'
@@ -96,10 +96,12 @@ export function messageProperties(binding: Binding, builder: PlanBuilder) {
 
 export function protectionOrder(binding: Binding, { evidence, main }: Facts): Outcome {
   // Tokens in the Security header are left out, because stacks differ on whether those are signed first.
-  const both = evidence.decryptions.some(
-    ({ parent, elements }) =>
-      parent !== evidence.header && (covers(main, parent) || elements.some((one) => covers(main, one))),
-  )
+  const both =
+    evidence.decryptions.some((one) => coversAttachment(main, one)) ||
+    evidence.decryptions.some(
+      ({ parent, elements }) =>
+        parent !== evidence.header && (covers(main, parent) || elements.some((one) => covers(main, one))),
+    )
   if (!main || !both || main.beforeDecryption === binding.encryptBeforeSigning) return met()
   const [done, wanted] = main.beforeDecryption ? ['encrypted', 'signing'] : ['signed', 'encrypting']
   return unmet(`the message was ${done} first, and the policy demands ${wanted} first`)

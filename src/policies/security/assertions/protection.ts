@@ -1,8 +1,11 @@
 // Protection assertions: WS-SecurityPolicy section 4. Each asks about the very nodes that the backend gets.
+
 import type { Element } from '../../../xml/index.ts'
 import type { Assertion } from '../../algebra/index.ts'
 import type { Handler, PlanBuilder } from '../../builder.ts'
 import { type Facts, met, unmet } from '../../plan.ts'
+import { clearAttachment, demandedExtent, unsignedAttachment } from '../attachments/policy.ts'
+import { uriOf } from '../attachments/signature.ts'
 import { covers } from '../evidence.ts'
 import { type Selector, selectAll } from '../spec.ts'
 import {
@@ -56,7 +59,17 @@ function protection(
         const nor = others.length > 0 ? `; nor is ${others.map(({ name }) => `<${name}>`).join(', ')}` : ''
         return unmet(`<${bare.name}> is not ${state}${list === 'signed' ? childHint(facts, bare) : ''}${nor}`)
       }
-      return met({ parts: parts.slice(0, MOST_NAMED).map(({ local }) => local) })
+      const { envelope, evidence, main } = facts
+      const problem =
+        list === 'signed'
+          ? unsignedAttachment(selectors, main, envelope)
+          : clearAttachment(selectors, evidence, envelope)
+      if (problem) return unmet(problem)
+      const names = [
+        ...parts.map(({ local }) => local),
+        ...(demandedExtent(selectors) ? envelope.attachments.map(uriOf) : []),
+      ]
+      return met({ parts: names.slice(0, MOST_NAMED) })
     })
   }
 }

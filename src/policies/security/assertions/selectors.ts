@@ -1,8 +1,10 @@
 // Reads the parameters by which protection assertions name parts of a message.
+
 import type { Envelope } from '../../../soap/envelope.ts'
 import { compileXPath, type Element, XPathError } from '../../../xml/index.ts'
 import type { Assertion } from '../../algebra/index.ts'
 import type { PlanBuilder } from '../../builder.ts'
+import { attachmentsSelector } from '../attachments/policy.ts'
 import { SP_NAMESPACES, WSSE } from '../names.ts'
 import type { Selector } from '../spec.ts'
 
@@ -22,10 +24,14 @@ export const allHeadersSelector = ({ place }: Assertion): Selector => ({
   select: (envelope) => envelope.ownHeaders().filter((header) => !isSecurity(header)),
 })
 
-/** sp:Body and sp:Header. */
+/** sp:Body and sp:Header, and sp:Attachments where parts are protected. */
 export function partSelectors(assertion: Assertion, builder: PlanBuilder): Selector[] {
   const selectors: Selector[] = []
   builder.nested(assertion, SP_NAMESPACES, {
+    ...(assertion.local !== 'RequiredParts' && {
+      Attachments: (one: Assertion) =>
+        selectors.push(attachmentsSelector(one, builder, assertion.local === 'SignedParts')),
+    }),
     Body: (body) => selectors.push(bodySelector(body)),
     Header(header) {
       const name = header.element.attr('Name')?.trim()

@@ -1,6 +1,8 @@
 // The message signature, and what follows from it for the rest of the message.
+
 import type { Element } from '../../../xml/index.ts'
 import type { Facts, Received } from '../../plan.ts'
+import { unaccountedAttachment } from '../attachments/vouching.ts'
 import {
   covers,
   type DecryptionEvidence,
@@ -45,10 +47,8 @@ export function contentWasEncrypted(evidence: SecurityEvidence, element: Element
  * Refuses plaintext that nothing vouches for. If the gateway decrypted whatever was put in a corner of a
  * valid message, its answers would tell an attacker whether stolen ciphertext decrypts, and so what it holds.
  */
-export function unaccountedPlaintext(
-  security: SecuritySpec,
-  { evidence, envelope, main }: Facts,
-): string | undefined {
+export function unaccountedPlaintext(security: SecuritySpec, facts: Facts): string | undefined {
+  const { evidence, envelope, main } = facts
   let selected: Element[] | undefined
   const demanded = () => {
     selected ??= selectAll([...security.encrypted, ...security.contentEncrypted], envelope)
@@ -67,8 +67,14 @@ export function unaccountedPlaintext(
   const isTextAccounted = ({ algorithm, parent, whole }: DecryptionEvidence) =>
     (whole && demanded().includes(parent)) ||
     (algorithm.gcm ? accounted(parent) : main?.beforeDecryption && covers(main, parent))
-  const stray = evidence.decryptions.find((one) =>
-    one.text || one.elements.length === 0 ? !isTextAccounted(one) : !one.elements.every(accounted),
-  )
+  for (const one of evidence.decryptions) {
+    const problem = unaccountedAttachment(one, security, facts)
+    if (problem) return problem
+  }
+  const stray = evidence.decryptions
+    .filter(({ attachment }) => !attachment)
+    .find((one) =>
+      one.text || one.elements.length === 0 ? !isTextAccounted(one) : !one.elements.every(accounted),
+    )
   return stray && `ciphertext inside <${stray.parent.name}> is neither signed nor asked for by the policy`
 }

@@ -6,6 +6,7 @@ import type { Handler } from '../../builder.ts'
 import { kindProblem, presentationProblem, tokenEvidence } from '../../federation/confirmation.ts'
 import { userIdentity } from '../../identity.ts'
 import { type Facts, met, type Outcome, unmet } from '../../plan.ts'
+import { unsignedAttachment } from '../attachments/policy.ts'
 import { covers, type SignatureEvidence } from '../evidence.ts'
 import { SP_NAMESPACES } from '../names.ts'
 import {
@@ -199,6 +200,8 @@ function judgeEndorsement(supporting: SupportingToken, security: SecuritySpec, f
     const { token } = signature.key
     const bare = [endorsed, ...selectAll(supporting.signs, envelope)].find((part) => !covers(signature, part))
     if (bare) return `the endorsing signature does not cover <${bare.name}>`
+    const unsigned = unsignedAttachment(supporting.signs, signature, envelope)
+    if (unsigned) return `the message is endorsed, but ${unsigned}`
     const problem = keyProblem(spec, 'holder', signature.key, facts)
     if (problem) return `the message is endorsed, but ${problem}`
     if (token.element) return protectionProblem(token.element, supporting, security, facts)

@@ -1,4 +1,5 @@
 // Reads a ds:Signature into plain data. Nothing here is trusted until `verify.ts` has checked it.
+import { isCid } from '../../../soap/cid.ts'
 import type { Element } from '../../../xml/index.ts'
 import { Refusal } from '../../refusal.ts'
 import {
@@ -7,6 +8,7 @@ import {
   readSignatureMethod,
   type SignatureAlgorithm,
 } from '../algorithms.ts'
+import { type Extent, extentOf, SIGNATURE_TRANSFORMS } from '../attachments/names.ts'
 import { DS, ENVELOPED, EXCLUSIVE_C14N, STR_TRANSFORM, WSSE } from '../names.ts'
 import { base64Of, malformed, optionalChild, requiredChild } from '../syntax.ts'
 
@@ -22,12 +24,17 @@ export interface Reference {
   readonly dereference: boolean
 }
 
+export interface AttachmentReference extends Pick<Reference, 'uri' | 'digest' | 'value'> {
+  readonly extent: Extent
+}
+
 export interface Signature {
   readonly element: Element
   readonly signedInfo: Element
   readonly inclusivePrefixes: readonly string[]
   readonly algorithm: SignatureAlgorithm
   readonly references: readonly Reference[]
+  readonly attachments: readonly AttachmentReference[]
   readonly value: Buffer
   readonly keyInfo: Element | undefined
 }
@@ -55,7 +62,8 @@ export function readSignature(element: Element, maxReferences: number): Signatur
     signedInfo,
     inclusivePrefixes: readCanonicalization(requiredChild(signedInfo, DS, 'CanonicalizationMethod')),
     algorithm,
-    references: references.map(readReference),
+    references: references.filter((one) => !namesAttachment(one)).map(readReference),
+    attachments: references.filter(namesAttachment).map(readAttachmentReference),
     value,
     keyInfo: optionalChild(element, DS, 'KeyInfo'),
   }
@@ -79,13 +87,27 @@ function readReference(reference: Element): Reference {
   if (extra) throw new Refusal('ALGORITHM', `the further transform "${algorithmOf(extra)}" is not allowed`)
   return {
     uri,
-    digest: readDigestMethod(requiredChild(reference, DS, 'DigestMethod')),
-    value: base64Of(requiredChild(reference, DS, 'DigestValue')),
+    ...digestIn(reference),
     inclusivePrefixes,
     enveloped,
     dereference,
   }
 }
+
+const namesAttachment = (reference: Element) => isCid(reference.attr('URI')?.trim() ?? '')
+
+function readAttachmentReference(reference: Element): AttachmentReference {
+  const uri = reference.attr('URI')?.trim() ?? ''
+  const [transform, extra] = optionalChild(reference, DS, 'Transforms')?.elements() ?? []
+  const extent = extentOf(SIGNATURE_TRANSFORMS, algorithmOf(transform))
+  if (extent && !extra) return { uri, extent, ...digestIn(reference) }
+  throw new Refusal('ALGORITHM', `the reference "${uri}" must have one attachment transform, and no other`)
+}
+
+const digestIn = (reference: Element) => ({
+  digest: readDigestMethod(requiredChild(reference, DS, 'DigestMethod')),
+  value: base64Of(requiredChild(reference, DS, 'DigestValue')),
+})
 
 const algorithmOf = (method: Element | undefined) => method?.attr('Algorithm')?.trim()
 

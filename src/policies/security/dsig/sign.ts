@@ -1,14 +1,16 @@
 import { type KeyObject, sign } from 'node:crypto'
 import { Element, toCanonical, vocabulary } from '../../../xml/index.ts'
 import type { DigestAlgorithm, SignatureAlgorithm } from '../algorithms.ts'
+import { SIGNATURE_TRANSFORMS } from '../attachments/names.ts'
+import { type AttachmentTarget, digestOfPart, uriOf } from '../attachments/signature.ts'
 import { idOf } from '../ids.ts'
 import { ds, EXCLUSIVE_C14N, STR_TRANSFORM, wsse } from '../names.ts'
 import { digestOf, hmacOf } from './digest.ts'
 
 const ec = vocabulary(EXCLUSIVE_C14N, 'ec')
 
-/** An element, or a token that is signed through a SecurityTokenReference to it, by the STR transform. */
-export type Target = Element | { readonly reference: Element; readonly token: Element }
+/** An element, an attachment, or a token that is signed through a reference to it, by the STR transform. */
+export type Target = Element | AttachmentTarget | { readonly reference: Element; readonly token: Element }
 
 export interface SigningRequest {
   readonly targets: readonly Target[]
@@ -25,8 +27,8 @@ export interface SigningRequest {
 export function createSignature(request: SigningRequest): { element: Element; value: Buffer } {
   const { algorithm, digest, key } = request
   // All ids come first, because one target may contain another.
-  const uris = request.targets.map(
-    (target) => `#${idOf(target instanceof Element ? target : target.reference)}`,
+  const uris = request.targets.map((target) =>
+    'part' in target ? uriOf(target.part) : `#${idOf(target instanceof Element ? target : target.reference)}`,
   )
   const references = request.targets.map((target, at) => {
     const { transform, value } = digestTarget(target, request)
@@ -69,6 +71,10 @@ function digestTarget(
       inclusivePrefixes.length > 0 && ec('InclusiveNamespaces', { PrefixList: inclusivePrefixes.join(' ') })
     const transform = ds('Transform', { Algorithm: EXCLUSIVE_C14N }, list)
     return { transform, value: digestOf(target, digest, { inclusivePrefixes }) }
+  }
+  if ('part' in target) {
+    const transform = ds('Transform', { Algorithm: SIGNATURE_TRANSFORMS[target.extent] })
+    return { transform, value: digestOfPart(target, digest, 'CANNOT_PROTECT') }
   }
   const parameters = wsse(
     'TransformationParameters',

@@ -7,11 +7,23 @@ import { random } from '../random.ts'
 
 const TAG_BYTES = 16
 
-export function encryptNodes(nodes: readonly Node[], algorithm: CipherAlgorithm, key: Buffer): Buffer[] {
+export const encryptNodes = (nodes: readonly Node[], algorithm: CipherAlgorithm, key: Buffer): Buffer[] =>
+  encrypt((sink) => writeNodes(nodes, sink), algorithm, key)
+
+export const encryptBytes = (plain: readonly Buffer[], algorithm: CipherAlgorithm, key: Buffer): Buffer =>
+  Buffer.concat(encrypt((sink) => plain.forEach(sink), algorithm, key))
+
+function encrypt(
+  write: (sink: (plain: string | Buffer) => void) => void,
+  algorithm: CipherAlgorithm,
+  key: Buffer,
+): Buffer[] {
   const iv = random(algorithm.ivBytes)
   const cipher = createCipheriv(algorithm.cipher, key, iv)
   const chunks = [iv]
-  writeNodes(nodes, (text) => chunks.push(cipher.update(text, 'utf8')))
+  write((plain) =>
+    chunks.push(typeof plain === 'string' ? cipher.update(plain, 'utf8') : cipher.update(plain)),
+  )
   chunks.push(cipher.final())
   if (algorithm.gcm) chunks.push((cipher as CipherGCM).getAuthTag())
   return chunks

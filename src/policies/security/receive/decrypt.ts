@@ -1,8 +1,12 @@
 // Finds the ciphertext that a Security header accounts for, and puts the plaintext in its place.
+import type { PartIndex } from '../../../soap/cid.ts'
 import type { Envelope } from '../../../soap/envelope.ts'
+import { include, XOP } from '../../../soap/xop.ts'
 import { Element, type Node, parseFragment, XmlError } from '../../../xml/index.ts'
 import { Refusal } from '../../refusal.ts'
-import { readCipherMethod } from '../algorithms.ts'
+import { type CipherAlgorithm, readCipherMethod } from '../algorithms.ts'
+import { encryptedExtent, openPart, sealedPart } from '../attachments/encryption.ts'
+import { describePart } from '../attachments/signature.ts'
 import { decryptBytes } from '../enc/cipher.ts'
 import { type KeyUse, type SecurityEvidence, secretOf } from '../evidence.ts'
 import type { IdIndex } from '../ids.ts'
@@ -22,6 +26,8 @@ const isWrapper = (element: Element | undefined) => element?.is(WSSE11, 'Encrypt
 const isBlank = (node: Node) => typeof node === 'string' && node.trim() === ''
 
 export class Decryptor {
+  private readonly envelope: Envelope
+  private readonly parts: PartIndex
   private readonly ids: IdIndex
   private readonly keys: KeyResolver
   private readonly options: ReceiveOptions
@@ -29,7 +35,16 @@ export class Decryptor {
   /** For each EncryptedData or EncryptedHeader that has left the tree, the elements that took its place. */
   readonly replaced = new Map<Element, readonly Element[]>()
 
-  constructor(ids: IdIndex, keys: KeyResolver, options: ReceiveOptions, evidence: SecurityEvidence) {
+  constructor(
+    envelope: Envelope,
+    parts: PartIndex,
+    ids: IdIndex,
+    keys: KeyResolver,
+    options: ReceiveOptions,
+    evidence: SecurityEvidence,
+  ) {
+    this.envelope = envelope
+    this.parts = parts
     this.ids = ids
     this.keys = keys
     this.options = options
@@ -96,6 +111,10 @@ export class Decryptor {
       key.token.kind === 'encryptedKey' ? undefined : algorithm.keyBytes,
     )
     if (!secret) throw new Refusal('KEY_UNKNOWN', 'an EncryptedData names a key that is not a symmetric one')
+    if (encryptedExtent(data)) {
+      this.decryptAttachment(data, key, algorithm, secret)
+      return
+    }
     const slot = isWrapper(data.parent) ? (data.parent as Element) : data
     const parent = slot.parent as Element
     const whole = parent.nodes().every((node) => node === slot || isBlank(node))
@@ -115,6 +134,12 @@ export class Decryptor {
       )
     }
     const elements = nodes.filter((node) => node instanceof Element)
+    const hasParts = this.envelope.mtom || this.envelope.attachments.length + this.envelope.included.size > 0
+    if (hasParts && elements.some((one) => one.descendants(XOP, 'Include').length > 0))
+      throw new Refusal(
+        'DECRYPTION',
+        'the decrypted text has an xop:Include, whose part the ciphertext does not protect; the sender must encrypt the base64 in its place',
+      )
     // Names that the plaintext took from the EncryptedHeader must stay in scope without it.
     if (slot !== data) for (const element of elements) inheritScope(element, slot)
     inheritScope(slot, parent)
@@ -123,6 +148,35 @@ export class Decryptor {
     this.replaced.set(data, elements).set(slot, elements)
     const text = nodes.some((node) => typeof node === 'string' && !isBlank(node))
     this.evidence.decryptions.push({ key, algorithm, parent, elements, whole, text })
+  }
+
+  /** The EncryptedData stays where it is, since a signature may cover it. */
+  private decryptAttachment(data: Element, key: KeyUse, algorithm: CipherAlgorithm, secret: Buffer): void {
+    const { evidence } = this
+    const parent = data.parent as Element
+    if (parent !== evidence.header)
+      throw malformed('the EncryptedData of an attachment must be in the Security header')
+    const attachment = sealedPart(data, this.parts)
+    if (evidence.decryptions.some((one) => one.attachment === attachment))
+      throw malformed(`${describePart(attachment)} is encrypted twice`)
+    evidence.decrypted = true
+    try {
+      openPart(attachment, data, decryptBytes(attachment.content, algorithm, secret))
+    } catch (error) {
+      throw blameKey(error, key)
+    }
+    for (const holder of this.envelope.included.get(attachment) ?? []) include(holder, attachment)
+    this.replaced.set(data, [data])
+    evidence.decryptions.push({
+      key,
+      algorithm,
+      parent,
+      elements: [],
+      whole: false,
+      text: false,
+      attachment,
+      data,
+    })
   }
 }
 

@@ -3,24 +3,29 @@
 //   2. an issued token, and what is encrypted inside the header: tokens and signatures
 //   3. who signed, and whether they are trusted
 //   4. the digests of signatures that were made over ciphertext
-//   5. the rest of the ciphertext
+//   5. the rest of the ciphertext, with the attachments
 //   6. the other digests
 //   7. passwords
 
+import { PartIndex } from '../../../soap/cid.ts'
 import type { Envelope } from '../../../soap/envelope.ts'
+import type { MimePart } from '../../../soap/mime.ts'
 import type { Element } from '../../../xml/index.ts'
 import { openSealedToken, receiveToken } from '../../federation/receive.ts'
 import { Refusal } from '../../refusal.ts'
+import { encryptedExtent, refuseSealedTokens } from '../attachments/encryption.ts'
+import type { Extent } from '../attachments/names.ts'
+import { verifyAttachments } from '../attachments/signature.ts'
 import { diagnose } from '../dsig/diagnosis.ts'
 import { verifyReferences } from '../dsig/verify.ts'
-import type { SecurityEvidence } from '../evidence.ts'
+import { covers as isCovered, type SecurityEvidence, type SignatureEvidence } from '../evidence.ts'
 import { IdIndex } from '../ids.ts'
 import { DS, WSSE, WSSE11, WSU, wsse, XENC } from '../names.ts'
 import { malformed, optionalChild } from '../syntax.ts'
 import { checkFresh, readTimestamp } from '../tokens/timestamp.ts'
 import { authenticate } from '../tokens/username.ts'
 import { readBinaryToken } from '../tokens/x509.ts'
-import { Decryptor } from './decrypt.ts'
+import { type Ciphertext, Decryptor } from './decrypt.ts'
 import { KeyResolver } from './keys.ts'
 import type { ReceiveOptions } from './options.ts'
 import { checkSigner, type KeyedSignature } from './signatures.ts'
@@ -43,11 +48,12 @@ export async function processSecurity(
   const { limits } = options.party
   const ids = new IdIndex().add(envelope.root)
   const keys = new KeyResolver(header, ids, options, evidence)
-  const decryptor = new Decryptor(ids, keys, options, evidence)
+  const parts = new PartIndex([...envelope.attachments, ...envelope.included.keys()])
+  const decryptor = new Decryptor(envelope, parts, ids, keys, options, evidence)
   evidence.referenced = ids.referenced
 
   const readHeader = () => {
-    if (header.elements().length > limits.tokens) {
+    if (header.elements().filter((child) => !encryptedExtent(child)).length > limits.tokens) {
       throw new Refusal(
         'LIMIT',
         `the Security header has more than ${limits.tokens} tokens and other children`,
@@ -66,11 +72,12 @@ export async function processSecurity(
   }
   await takeToken()
   const { found } = decryptor.find(envelope, header)
-  const outside = found.filter(({ data }) => data.parent !== header)
+  const outside = found.filter(({ data }) => data.parent !== header || encryptedExtent(data))
+  refuseSealedTokens(envelope, header, parts)
   if (options.findContext) await keys.loadContexts([header, ...outside.map(({ data }) => data)])
 
   if (outside.length < found.length) {
-    for (const ciphertext of found) if (ciphertext.data.parent === header) decryptor.decrypt(ciphertext)
+    for (const ciphertext of found) if (!outside.includes(ciphertext)) decryptor.decrypt(ciphertext)
     readHeader()
     await takeToken()
     await keys.loadContexts(evidence.decryptions.flatMap(({ elements }) => elements))
@@ -86,9 +93,19 @@ export async function processSecurity(
     ids,
     dereference: (reference: Element) => keys.dereference(reference),
   }
-  const verified: { keyed: KeyedSignature; targets: Element[]; beforeDecryption: boolean }[] = []
+  const verified: {
+    keyed: KeyedSignature
+    targets: Element[]
+    attachments: Map<MimePart, Extent>
+    beforeDecryption: boolean
+  }[] = []
   const verify = (keyed: KeyedSignature, beforeDecryption: boolean) =>
-    verified.push({ keyed, targets: verifyReferences(keyed.signature, document), beforeDecryption })
+    verified.push({
+      keyed,
+      targets: verifyReferences(keyed.signature, document),
+      attachments: verifyAttachments(keyed.signature.attachments, parts, limits),
+      beforeDecryption,
+    })
 
   let overCiphertext: unknown
   try {
@@ -111,10 +128,10 @@ export async function processSecurity(
   } catch (error) {
     throw (isBadSignature(error) && overCiphertext) || diagnose(error, options.party, evidence)
   } finally {
-    for (const { keyed, targets, beforeDecryption } of verified) {
+    for (const { keyed, targets, attachments, beforeDecryption } of verified) {
       const { element, algorithm, value, references } = keyed.signature
       const covers = new Set(targets.flatMap((target) => decryptor.replaced.get(target) ?? target))
-      const digests = references.map(({ digest }) => digest)
+      const digests = [...references, ...keyed.signature.attachments].map(({ digest }) => digest)
       evidence.signatures.push({
         element,
         key: keyed.key,
@@ -122,11 +139,22 @@ export async function processSecurity(
         digests,
         value,
         covers,
+        attachments,
         beforeDecryption,
       })
     }
   }
+  restoreAttachments(envelope, evidence)
   await readTokens(header, keys, options, evidence)
+}
+
+/** Anyone could add an element that includes a signed attachment, and would so take it from the message. */
+function restoreAttachments(envelope: Envelope, { signatures }: SecurityEvidence): void {
+  for (const [part, holders] of envelope.included) {
+    const isTaken = (one: SignatureEvidence) =>
+      one.attachments.has(part) && !holders.some((holder) => isCovered(one, holder))
+    if (signatures.some(isTaken)) envelope.attachments = [...envelope.attachments, part]
+  }
 }
 
 const isBadSignature = (error: unknown) => error instanceof Refusal && error.code === 'SIGNATURE'
@@ -143,12 +171,14 @@ function precedesCiphertext({ signature }: KeyedSignature, header: Element): boo
 function decryptAll(decryptor: Decryptor, envelope: Envelope, header: Element): void {
   for (;;) {
     const { found, hidden } = decryptor.find(envelope, header)
-    if (found.some(({ data }) => header.contains(data)))
+    if (found.some(({ data }) => header.contains(data) && !encryptedExtent(data)))
       throw malformed('the Security header is encrypted in layers')
     if (found.length === 0 && hidden.length === 0) return
     if (found.length === 0)
       throw new Refusal('DECRYPTION', `the encrypted part "${hidden[0]}" is not in the message`)
-    for (const ciphertext of found) decryptor.decrypt(ciphertext)
+    // An attachment's plaintext may be the CipherValue of another.
+    const rank = ({ data }: Ciphertext) => Number(!encryptedExtent(data))
+    for (const ciphertext of found.sort((a, b) => rank(a) - rank(b))) decryptor.decrypt(ciphertext)
   }
 }
 

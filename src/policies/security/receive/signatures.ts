@@ -29,7 +29,8 @@ export function checkSigner(
 ): KeyedSignature {
   const signature = readSignature(element, options.party.limits.references)
   checkAllowed(signature.algorithm, options.allowances)
-  for (const { digest } of signature.references) checkAllowed(digest, options.allowances)
+  for (const { digest } of [...signature.references, ...signature.attachments])
+    checkAllowed(digest, options.allowances)
   const key =
     (signature.keyInfo ? undefined : keys.ofPeer()) ?? keys.fromKeyInfo(signature.keyInfo, 'a signature')
   try {

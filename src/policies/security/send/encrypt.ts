@@ -1,8 +1,11 @@
 // Replaces parts of a message by their ciphertext.
+
 import type { Envelope } from '../../../soap/envelope.ts'
-import { Binary, type Element, type Node } from '../../../xml/index.ts'
+import { type Attributes, Binary, type Element, type Node } from '../../../xml/index.ts'
 import type { CipherAlgorithm } from '../algorithms.ts'
-import { encryptNodes } from '../enc/cipher.ts'
+import { sealPart } from '../attachments/encryption.ts'
+import type { AttachmentTarget } from '../attachments/signature.ts'
+import { encryptBytes, encryptNodes } from '../enc/cipher.ts'
 import { idOf, newId } from '../ids.ts'
 import { ds, wsse11, XENC, xenc } from '../names.ts'
 import type { SecretKey } from './keys.ts'
@@ -12,6 +15,8 @@ export interface Part {
   /** Only what is inside the element is encrypted. */
   readonly content: boolean
 }
+
+export type AttachmentPart = Pick<AttachmentTarget, 'part' | 'extent'>
 
 /** The parts to encrypt, without those that lie inside another. */
 export function outermostParts(
@@ -32,6 +37,9 @@ export class Encryptor {
   private readonly envelope: Envelope
   private readonly algorithm: CipherAlgorithm
   private readonly key: SecretKey
+  private readonly secret: Buffer
+  /** The EncryptedData of each attachment, for the Security header. */
+  readonly attachments: Element[] = []
   /** What stands in the place of each element that was encrypted whole. */
   readonly replacements = new Map<Element, Element>()
 
@@ -39,11 +47,13 @@ export class Encryptor {
     this.envelope = envelope
     this.algorithm = algorithm
     this.key = key
+    // A context's key may be longer than the cipher's, and then its first bytes serve.
+    this.secret = key.key.subarray(0, algorithm.keyBytes)
   }
 
   /** Encrypts the parts, and returns the ReferenceList that names them. */
-  encrypt(parts: readonly Part[]): Element | undefined {
-    const ids = parts.map((part) => this.encryptPart(part))
+  encrypt(parts: readonly (Part | AttachmentPart)[]): Element | undefined {
+    const ids = parts.map((one) => ('part' in one ? this.encryptAttachment(one) : this.encryptPart(one)))
     if (ids.length === 0) return undefined
     return xenc(
       'ReferenceList',
@@ -68,15 +78,26 @@ export class Encryptor {
   }
 
   private encryptedData(nodes: readonly Node[], type: string): Element {
-    const { algorithm, key } = this
-    // A context's key may be longer than the cipher's, and then its first bytes serve.
-    const ciphertext = encryptNodes(nodes, algorithm, key.key.subarray(0, algorithm.keyBytes))
+    const ciphertext = new Binary(encryptNodes(nodes, this.algorithm, this.secret))
+    return this.describe({ Type: XENC + type }, xenc('CipherValue', {}, ciphertext))
+  }
+
+  private encryptAttachment({ part, extent }: AttachmentPart): string {
+    const { attributes, reference } = sealPart(part, extent, (plain) =>
+      encryptBytes(plain, this.algorithm, this.secret),
+    )
+    const data = this.describe(attributes, reference)
+    this.attachments.push(data)
+    return idOf(data)
+  }
+
+  private describe(attributes: Attributes, ciphertext: Element): Element {
     return xenc(
       'EncryptedData',
-      { Id: newId('data'), Type: XENC + type },
-      xenc('EncryptionMethod', { Algorithm: algorithm.uri }),
-      ds('KeyInfo', {}, key.reference()),
-      xenc('CipherData', {}, xenc('CipherValue', {}, new Binary(ciphertext))),
+      { Id: newId('data'), ...attributes },
+      xenc('EncryptionMethod', { Algorithm: this.algorithm.uri }),
+      ds('KeyInfo', {}, this.key.reference()),
+      xenc('CipherData', {}, ciphertext),
     )
   }
 }

@@ -1,12 +1,16 @@
 // Applies a plan to a message: a client port's request, or a service port's reply.
 
 import { addressingHeaders } from '../../../soap/addressing.ts'
+import { giveIds } from '../../../soap/cid.ts'
 import type { Envelope } from '../../../soap/envelope.ts'
 import type { Element } from '../../../xml/index.ts'
 import { sealedParts } from '../../federation/saml/open.ts'
 import { samlFormatOf } from '../../federation/saml/read.ts'
 import { assertionReference } from '../../federation/saml/write.ts'
 import { Refusal } from '../../refusal.ts'
+import type { Extent } from '../attachments/names.ts'
+import { demandedExtent } from '../attachments/policy.ts'
+import type { AttachmentTarget } from '../attachments/signature.ts'
 import { createSignature, type Target } from '../dsig/sign.ts'
 import type { SharedToken } from '../evidence.ts'
 import { idOf } from '../ids.ts'
@@ -24,7 +28,7 @@ import type { Suite } from '../suites.ts'
 import { createTimestamp } from '../tokens/timestamp.ts'
 import { createUsernameToken } from '../tokens/username.ts'
 import { standInFor } from '../tokens/x509.ts'
-import { Encryptor, outermostParts, type Part } from './encrypt.ts'
+import { type AttachmentPart, Encryptor, outermostParts, type Part } from './encrypt.ts'
 import { KeyMaker, needed, type SecretKey, type Sender, type SendKey } from './keys.ts'
 
 /** What the answer to a message is checked against. */
@@ -83,6 +87,12 @@ class Protection {
 
     const signatures = this.signatures.map(({ element }) => element)
     const children = [...this.keyTokens, lists.early, ...this.supportingTokens, ...signatures, lists.late]
+    // A reader meets the list of ciphertexts before those that are in the header.
+    children.splice(
+      lists.late ? children.length : this.keyTokens.length + 1,
+      0,
+      ...(this.encryptor?.attachments ?? []),
+    )
     if (binding?.layout === 'LaxTsLast') children.push(this.timestamp)
     else children.unshift(this.timestamp)
     header.setNodes(
@@ -161,6 +171,10 @@ class Protection {
       selectAll(security.encrypted, envelope),
       selectAll(security.contentEncrypted, envelope),
     )
+    // Where a policy leaves the MIME headers unsigned, as AS4 does, its peers expect them unencrypted too.
+    const signedExtent = binding.encryptBeforeSigning ? undefined : demandedExtent(security.signed)
+    const sealed = demandedExtent(security.encrypted) && (signedExtent ?? 'complete')
+    const attachments = this.attachments(sealed)
     const signingKey = this.signingKey(binding)
     let targets = selectAll(security.signed, envelope)
     if (binding.entireParts) targets = targets.map((target) => this.entirePart(target))
@@ -168,30 +182,39 @@ class Protection {
 
     let late: Element | undefined
     let asSigned = (target: Element) => target
-    if (binding.encryptBeforeSigning && parts.length > 0) {
+    if (binding.encryptBeforeSigning && parts.length + attachments.length > 0) {
       const holders = new Map(
         [...targets, ...endorsed.flat()].map((one) => [
           one,
           parts.find(({ element }) => element.contains(one))?.element,
         ]),
       )
-      late = this.encrypt(binding, parts.splice(0))
+      const before = this.keyTokens.length
+      late = this.encrypt(binding, [...parts.splice(0), ...attachments])
+      // Any key turns an attachment's ciphertext into some bytes, so the signature must say which is meant.
+      if (attachments.splice(0).length > 0) this.toSign.push(...this.keyTokens.slice(before))
       asSigned = (target) => {
         const holder = holders.get(target) ?? target
         return this.encryptor?.replacements.get(holder) ?? holder
       }
     }
     if (signingKey) {
-      const all = [...this.toSign, ...targets.map(asSigned)]
+      const all = [
+        ...this.toSign,
+        ...targets.map(asSigned),
+        ...this.attachments(demandedExtent(security.signed)),
+      ]
       // With nothing to cover there could be no signature, and then nothing would show who sent the message.
       const main = this.sign(signingKey, binding.suite, all.length > 0 ? all : [envelope.body])
-      for (const [at, { key, suite }] of this.endorsers.entries()) {
-        this.sign(key, suite, [main, ...(endorsed[at] ?? []).map(asSigned)])
+      for (const [at, { key, suite, supporting }] of this.endorsers.entries()) {
+        const own = this.attachments(demandedExtent(supporting.signs))
+        this.sign(key, suite, [main, ...(endorsed[at] ?? []).map(asSigned), ...own])
       }
     }
     if (binding.encryptSignature) this.toEncrypt.push(...this.signatures.map(({ element }) => element))
     const early = this.encrypt(binding, [
       ...parts,
+      ...attachments,
       ...this.toEncrypt.map((element) => ({ element, content: false })),
     ])
     // WS-Security 1.0 stacks expect the list inside the key, where that is possible.
@@ -200,6 +223,14 @@ class Protection {
       return { early, late }
     last.append(early)
     return {}
+  }
+
+  /** Every attachment, or none if the policy asks nothing of them. One with no Content-ID is given one. */
+  private attachments(extent: Extent | undefined): AttachmentTarget[] {
+    const { attachments } = this.envelope
+    if (!extent || attachments.length === 0) return []
+    giveIds(attachments)
+    return attachments.map((part) => ({ part, extent, limits: this.sender.party.limits }))
   }
 
   private signingKey(binding: Binding): SendKey | undefined {
@@ -212,7 +243,7 @@ class Protection {
     return this.keys.derive(spec, this.sharedKey, binding.suite.signatureKeyBytes)
   }
 
-  private encrypt(binding: Binding, parts: readonly Part[]): Element | undefined {
+  private encrypt(binding: Binding, parts: readonly (Part | AttachmentPart)[]): Element | undefined {
     if (parts.length === 0) return undefined
     if (!this.encryptor) {
       const { suite } = binding
@@ -230,13 +261,18 @@ class Protection {
   /** Under TLS there is no message signature, so endorsing tokens sign the Timestamp instead. */
   private endorseTimestamp(): void {
     const endorsed = this.endorsedParts()
-    for (const [at, { key, suite }] of this.endorsers.entries()) {
+    for (const [at, { key, suite, supporting }] of this.endorsers.entries()) {
       if (!this.timestamp) throw new Refusal('CANNOT_PROTECT', 'there is no Timestamp to endorse')
       // WCF also demands that a public key sign wsa:To.
       const to = Buffer.isBuffer(key.key)
         ? []
         : addressingHeaders(this.envelope).filter(({ local }) => local === 'To')
-      this.sign(key, suite, [this.timestamp, ...to, ...(endorsed[at] ?? [])])
+      this.sign(key, suite, [
+        this.timestamp,
+        ...to,
+        ...(endorsed[at] ?? []),
+        ...this.attachments(demandedExtent(supporting.signs)),
+      ])
     }
   }
 

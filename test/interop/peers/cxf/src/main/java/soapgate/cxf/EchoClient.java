@@ -26,7 +26,13 @@ import org.w3c.dom.Element;
 
 /** Calls any operation of a WSDL under the policy that the WSDL states. */
 final class EchoClient {
-  record Call(String operation, String body, List<String> headers, boolean renew, boolean last) {}
+  record Call(
+      String operation,
+      String body,
+      List<String> headers,
+      boolean renew,
+      boolean last,
+      List<Attachments.Part> attachments) {}
 
   private final Bus bus;
   private final Inbox inbox;
@@ -60,6 +66,7 @@ final class EchoClient {
       endpoint.getOutInterceptors().add(new FirstTransmission(bus));
     }
     replies = new Replies(endpoint);
+    endpoint.getOutInterceptors().add(new Attachments());
     decoupled =
         settings.replyTo() == null ? null : new DecoupledEndpoint(endpoint, settings.replyTo());
     if (tokens != null) {
@@ -77,6 +84,9 @@ final class EchoClient {
     dispatch.getRequestContext().put(MessageContext.WSDL_OPERATION, operation.getName());
     dispatch.getRequestContext().put(Header.HEADER_LIST, headers(call.headers()));
     dispatch.getRequestContext().put(RMManager.WSRM_LAST_MESSAGE_PROPERTY, call.last());
+    dispatch
+        .getRequestContext()
+        .put(Attachments.TO_SEND, new Attachments.Parts(call.attachments()));
     if (call.renew()) {
       conversation.expire();
     }
@@ -86,6 +96,11 @@ final class EchoClient {
         dispatch.invokeOneWay(body);
       } else {
         reply = dispatch.invoke(body);
+      }
+      List<Attachments.Part> attachments =
+          reply == null ? List.of() : Attachments.of(dispatch.getResponseContext());
+      if (!attachments.isEmpty()) {
+        return Map.of("body", Xml.write(reply.getNode()), "attachments", attachments);
       }
       return Collections.singletonMap("body", reply == null ? null : Xml.write(reply.getNode()));
     } catch (RuntimeException e) {

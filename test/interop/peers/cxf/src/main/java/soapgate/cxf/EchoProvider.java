@@ -22,7 +22,13 @@ import org.w3c.dom.Node;
 @WebServiceProvider
 @ServiceMode(Service.Mode.PAYLOAD)
 public final class EchoProvider implements Provider<DOMSource> {
-  record Call(String operation, String body, String principal, Token token, List<String> headers) {}
+  record Call(
+      String operation,
+      String body,
+      String principal,
+      Token token,
+      List<String> headers,
+      List<Attachments.Part> attachments) {}
 
   record Token(String issuer, List<String> roles) {}
 
@@ -37,13 +43,15 @@ public final class EchoProvider implements Provider<DOMSource> {
     SoapMessage message = (SoapMessage) PhaseInterceptorChain.getCurrentMessage();
     BindingOperationInfo operation = message.getExchange().getBindingOperationInfo();
     Element request = Xml.root(source.getNode());
+    List<Attachments.Part> attachments = Attachments.of(message);
     calls.add(
         new Call(
             operation.getName().getLocalPart(),
             Xml.write(request),
             principal(message),
             token(message),
-            headers(message)));
+            headers(message),
+            attachments));
     if (operation.getOperationInfo().isOneWay()) {
       return null;
     }
@@ -51,6 +59,7 @@ public final class EchoProvider implements Provider<DOMSource> {
     if (text != null && "reject".equals(text.getTextContent())) {
       throw new Rejected(request.getNamespaceURI(), message.getVersion().getSender());
     }
+    message.getExchange().put(Attachments.TO_SEND, new Attachments.Parts(attachments));
     return new DOMSource(echo(request));
   }
 

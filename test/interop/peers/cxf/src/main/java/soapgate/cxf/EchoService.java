@@ -46,6 +46,7 @@ final class EchoService {
     factory.setEndpointName(names.port());
     factory.setAddress(url);
     server = factory.create();
+    server.getEndpoint().getOutInterceptors().add(new Attachments());
     sequences = new Sequences(bus, server.getEndpoint());
   }
 

@@ -51,7 +51,9 @@ final class Inbox extends AbstractPhaseInterceptor<Message> {
         : addressing.getAction().getValue();
   }
 
-  /** The local names of the elements that were verified, or decrypted. */
+  /**
+   * The local names of the elements that were verified, or decrypted, and the links to attachments.
+   */
   private static List<String> covered(Message message, int kind) {
     List<WSHandlerResult> headers =
         CastUtils.cast((List<?>) message.get(WSHandlerConstants.RECV_RESULTS));
@@ -62,7 +64,8 @@ final class Inbox extends AbstractPhaseInterceptor<Message> {
         .flatMap(header -> header.getActionResults().getOrDefault(kind, List.of()).stream())
         .map(result -> (List<?>) result.get(WSSecurityEngineResult.TAG_DATA_REF_URIS))
         .flatMap(references -> references == null ? null : references.stream())
-        .map(reference -> ((WSDataRef) reference).getName().getLocalPart())
+        .map(WSDataRef.class::cast)
+        .map(one -> one.isAttachment() ? one.getWsuId() : one.getName().getLocalPart())
         .distinct()
         .toList();
   }

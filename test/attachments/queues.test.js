@@ -1,0 +1,52 @@
+// Attachments in whatever is stored: sequences, late replies and dead letters.
+import { afterEach, expect, test } from 'vitest'
+import { link, SOON } from '../reliability/link.js'
+import { cleanUp, envelope, payload } from '../support/gateway.js'
+import { BYTES, include, mtom, part, send, unpack } from '../support/mime.js'
+import { echoAll, FILES, withoutTransfer } from './support.js'
+
+afterEach(cleanUp)
+
+const POLICIES = ['DSig', 'Encrypt', 'SignAttachments', 'EncryptAttachments']
+
+function message(operation, headers, boundary = 'boundary') {
+  const made = mtom(envelope(payload(include('cid:data'), operation)), [part('data', BYTES), ...FILES])
+  return {
+    headers: {
+      'content-type': made.headers['content-type'].replace('=boundary', `=${boundary}`),
+      ...headers,
+    },
+    body: Buffer.from(made.body.toString('latin1').replaceAll('--boundary', `--${boundary}`), 'latin1'),
+  }
+}
+
+function expectWhole({ xml, parts }) {
+  expect(xml).toContain(BYTES.toString('base64'))
+  expect(withoutTransfer(parts.slice(-FILES.length))).toEqual(FILES)
+}
+
+test('in a sequence they survive a lost request and a lost reply, and an Idempotency-Key outlasts a new boundary', async () => {
+  const { client, backend } = await link([...POLICIES, 'ReliableMsg'], {
+    rates: { dropRequest: 0.3, dropReply: 0.3 },
+  })
+  backend.respond = echoAll
+  for (const boundary of ['first', 'second']) {
+    const reply = await send(client.url('client'), message('echo', { 'idempotency-key': 'k' }, boundary))
+    expect(reply.form).toBe('mtom')
+    expectWhole(reply)
+  }
+  expect(backend.calls).toHaveLength(1)
+  expectWhole(unpack(backend.calls[0]))
+})
+
+test.each([[POLICIES], [[...POLICIES, 'ReliableMsg']]])(
+  'a late reply brings them to the callback, under %j',
+  async (policies) => {
+    const { client, backend, application, later } = await link(policies)
+    backend.respond = echoAll
+    expect((await send(client.url('client'), message('echo', later))).status).toBe(202)
+    await expect.poll(() => application.calls, SOON).toHaveLength(1)
+    expect(unpack(application.calls[0]).form).toBe('swa')
+    expectWhole(unpack(application.calls[0]))
+  },
+)
