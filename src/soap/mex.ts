@@ -4,6 +4,7 @@ import { toXml, vocabulary } from '../xml/index.ts'
 import { addressReply, isAnonymous, readAddressing, replyTarget } from './addressing.ts'
 import { Envelope } from './envelope.ts'
 import type { Fault } from './fault.ts'
+import { WSDL } from './wsdl/model.ts'
 
 const MEX = 'http://schemas.xmlsoap.org/ws/2004/09/mex'
 const GET = 'http://schemas.xmlsoap.org/ws/2004/09/transfer/Get'
@@ -14,8 +15,9 @@ const mex = vocabulary(MEX, 'mex')
 export interface MetadataSection {
   /** The namespace of the document's root. */
   readonly dialect: string
-  /** Its target namespace. */
-  readonly identifier: string | undefined
+  readonly namespace: string | undefined
+  /** The URL by which the others import it. */
+  readonly location: string
   /** The document, with no XML declaration. */
   text(): string
 }
@@ -51,7 +53,9 @@ export function answerMetadataRequest(
 
   const [dialect, identifier] = ['Dialect', 'Identifier'].map((name) => query?.child(MEX, name)?.token())
   const chosen = sections.filter(
-    (one) => (!dialect || one.dialect === dialect) && (!identifier || one.identifier === identifier),
+    (one) =>
+      (!dialect || one.dialect === dialect) &&
+      (!identifier || [one.namespace, one.location].includes(identifier)),
   )
   // The documents are text already, so they take the place of marks and are not parsed for each caller.
   const mark = randomUUID()
@@ -60,9 +64,20 @@ export function answerMetadataRequest(
     mex(
       'Metadata',
       {},
-      chosen.map((one) => mex('MetadataSection', { Dialect: one.dialect, Identifier: one.identifier }, mark)),
+      chosen.map((one) =>
+        mex('MetadataSection', { Dialect: one.dialect, Identifier: identifierOf(one, sections) }, mark),
+      ),
     ),
   )
   if (addressing) addressReply(reply, addressing, query ? `${MEX}/GetMetadata/Response` : `${GET}Response`)
   return toXml(reply.root).replaceAll(mark, () => chosen.shift()?.text() ?? '')
+}
+
+/** Metro keeps one document for each identifier, and looks an imported WSDL up by its location. */
+function identifierOf(section: MetadataSection, all: readonly MetadataSection[]): string {
+  const { dialect, namespace, location } = section
+  const first = all.find(
+    (one) => one.dialect === dialect && (dialect === WSDL || one.namespace === namespace),
+  )
+  return (first === section && namespace) || location
 }

@@ -40,7 +40,7 @@ const sectionsIn = ({ body }) => Envelope.parse(body).payload.children(MEX, 'Met
 test.each([
   [SOAP12, WSA],
   [SOAP11, 'http://schemas.xmlsoap.org/ws/2004/08/addressing'],
-])('a Get in %s with %s has each document just as ?wsdl serves it', async (ns, wsa) => {
+])('a Get in %s with %s has each document of ?wsdl, and no schema location', async (ns, wsa) => {
   const answer = await ask(metadataRequest({ ns, wsa }))
   const reply = Envelope.parse(answer.body)
   expect([answer.status, reply.version.ns]).toEqual([200, ns])
@@ -50,7 +50,10 @@ test.each([
     relatesTo: 'urn:uuid:1',
   })
   const served = async (query) =>
-    toCanonical(parseXml(await (await fetch(`${gateway.url('service')}?${query}`)).text()))
+    toCanonical(parseXml(await (await fetch(`${gateway.url('service')}?${query}`)).text())).replace(
+      / schemaLocation="[^"]*"/,
+      '',
+    )
   expect(
     sectionsIn(answer).map((one) => [
       one.attr('Dialect'),
@@ -59,7 +62,7 @@ test.each([
     ]),
   ).toEqual([
     [WSDL, ECHO_NS, await served('wsdl')],
-    [WSDL, ECHO_NS, await served('wsdl=1')],
+    [WSDL, `${gateway.url('service')}?wsdl=1`, await served('wsdl=1')],
     [XSD, ECHO_NS, await served('xsd=1')],
   ])
   expect(answer.body).toContain('AsymmetricBinding')
@@ -68,6 +71,7 @@ test.each([
 test.each([
   [{}, [WSDL, WSDL, XSD]],
   [{ Dialect: `\n ${WSDL}\n` }, [WSDL, WSDL]],
+  [{ Dialect: WSDL, Identifier: ECHO_NS }, [WSDL, WSDL]],
   [{ Dialect: XSD, Identifier: ECHO_NS }, [XSD]],
   [{ Dialect: XSD, Identifier: 'urn:other' }, []],
   [{ Dialect: 'urn:unknown' }, []],
@@ -75,6 +79,23 @@ test.each([
   const answer = await ask(metadataRequest({ query }))
   expect(readAddressing(Envelope.parse(answer.body)).action).toBe(`${MEX}/GetMetadata/Response`)
   expect(sectionsIn(answer).map((one) => one.firstElement().ns)).toEqual(roots)
+})
+
+test('a schema is in the answer or has a location, and never both', async () => {
+  const schema = (ns, content) =>
+    `<xs:schema xmlns:xs="${XSD}" ${ns && `targetNamespace="${ns}"`}>${content}</xs:schema>`
+  const links = '<xs:include schemaLocation="same.xsd"/><xs:include schemaLocation="any.xsd"/>'
+  const files = {
+    ...splitWsdl(),
+    'types/echo.xsd': splitWsdl()['types/echo.xsd'].replace('<xs:complexType', `${links}$&`),
+    'types/same.xsd': schema(ECHO_NS, '<xs:import namespace="urn:b" schemaLocation="b.xsd"/>'),
+    'types/any.xsd': schema('', '<xs:import namespace="urn:b" schemaLocation="b.xsd"/>'),
+    'types/b.xsd': schema('urn:b', ''),
+  }
+  const url = (await servicePort({ wsdl: 'main.wsdl' }, { files })).url('service')
+  const answer = await post(`${url}/mex`, metadataRequest({ query: { Dialect: XSD } }))
+  expect(sectionsIn(answer).map((one) => one.attr('Identifier'))).toEqual([ECHO_NS, `${url}?xsd=2`])
+  expect(answer.body.match(/(?<=schemaLocation=")[^"]*/g)).toEqual([`${url}?xsd=3`, `${url}?xsd=4`])
 })
 
 test('a request with no addressing is answered with none', async () => {

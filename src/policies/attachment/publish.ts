@@ -4,8 +4,9 @@ import { isIP } from 'node:net'
 import type { MetadataSection } from '../../soap/mex.ts'
 import { type Endpoint, WSDL, type Wsdl, type WsdlDocument } from '../../soap/wsdl/index.ts'
 import { escapeAttribute } from '../../xml/escape.ts'
-import { type Element, toPrettyXml, xmlSafe } from '../../xml/index.ts'
+import { toPrettyXml, xmlSafe } from '../../xml/index.ts'
 import type { Attached } from './attached.ts'
+import { bundle, forgetLocation } from './bundle.ts'
 import { arrange, Draft } from './draft.ts'
 import { embedPolicies } from './embed.ts'
 import { keepEndpoints } from './ports.ts'
@@ -13,7 +14,7 @@ import { keepEndpoints } from './ports.ts'
 export interface PublishedWsdl {
   /** The document that a raw query string asks for, written for that address; undefined if it asks for none. */
   (address: string, query: string): string | undefined
-  /** All the documents, the main one first. */
+  /** The documents as they go in one message, the main one first. */
   sections(address: string): MetadataSection[]
 }
 
@@ -44,22 +45,28 @@ export function publishWsdl(
     texts.set(query, toPrettyXml(root))
   }
 
-  const textOf = (address: string, query: string) => {
+  const bundled = bundle(wsdl, draft).map((document) => ({
+    dialect: document.root.ns,
+    namespace: document.root.attr('targetNamespace')?.trim(),
+    query: queries.get(document),
+    text: (wsdl.imports.size === 0 && texts.get('wsdl')) || toPrettyXml(draft.copyOf(document.root)),
+  }))
+
+  const addressed = (text: string, address: string) => {
     const escaped = escapeAttribute(xmlSafe(address))
-    return texts
-      .get(query)
-      ?.replaceAll(addressMark, () => escaped)
+    return text
+      .replaceAll(addressMark, () => escaped)
       .replaceAll(baseMark, () => escaped.replace(/\?.*/s, ''))
   }
   const asked = (address: string, query: string) => {
-    const text = textOf(address, documentAskedFor(query))
-    return text && `<?xml version="1.0" encoding="UTF-8"?>\n${text}`
+    const text = texts.get(documentAskedFor(query))
+    return text && `<?xml version="1.0" encoding="UTF-8"?>\n${addressed(text, address)}`
   }
   const sections = (address: string) =>
-    Array.from(queries, ([{ root }, query]) => ({
-      dialect: root.ns,
-      identifier: root.attr('targetNamespace')?.trim(),
-      text: () => textOf(address, query) as string,
+    bundled.map(({ query, text, ...kind }) => ({
+      ...kind,
+      location: `${address}?${query}`,
+      text: () => addressed(text, address),
     }))
   return Object.assign(asked, { sections })
 }
@@ -97,10 +104,4 @@ function isPublicLocation(location: string, { endpoints }: Wsdl): boolean {
     !isIP(hostname) &&
     !/\.(local|localhost|localdomain|internal|lan|corp)$/.test(hostname)
   return /^https?:$/.test(protocol) && isPublicName && !isBackend && !port && !search && !username
-}
-
-/** An import is valid without a location. An include is not. */
-function forgetLocation(link: Element): void {
-  if (link.local === 'import') link.removeAttr('schemaLocation')
-  else link.remove()
 }
