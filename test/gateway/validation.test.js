@@ -44,6 +44,7 @@ const ORDERS = `<definitions xmlns="http://schemas.xmlsoap.org/wsdl/" xmlns:soap
       <xs:complexType name="Gift"><xs:complexContent><xs:extension base="o:Item"/></xs:complexContent></xs:complexType>
     </xs:schema>
     <xs:schema targetNamespace="urn:t">
+      <xs:import namespace="urn:o"/><xs:element name="sample" type="o:Item"/>
       <xs:simpleType name="Code"><xs:restriction base="xs:string"><xs:pattern value="[A-Z]{3}"/></xs:restriction></xs:simpleType>
     </xs:schema>
   </types>
