@@ -62,7 +62,9 @@ export class HttpBackend implements Backend {
     }
     if (caller)
       headers['soapgate-identity'] = await this.runtime.identities.issue(caller, this.port.name, exchange.now)
-    const answer = await exchange.forward(() => this.upstream.post(headers, packed.body))
+    const answer = await exchange.forward(() =>
+      this.upstream.post(headers, packed.body, { claim: exchange.claim }),
+    )
     const reply = this.replyOf(answer, envelope, route)
     if (reply) reply.mtom = envelope.mtom
     if (reply) exchange.refuseOrNote(invalidity(this.port, route.operation, reply, 'reply'))

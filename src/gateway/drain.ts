@@ -1,4 +1,6 @@
 import type { ServerResponse } from 'node:http'
+import type { Claim } from './load.ts'
+import type { WebReply } from './web/messages.ts'
 
 export class Calls {
   private readonly calls = new Set<Promise<unknown>>()
@@ -23,12 +25,27 @@ export class Drain {
   private finishing = false
 
   /** The call lasts until its work is done, and its response has left or has been abandoned. */
-  async during<T>(response: ServerResponse, work: Promise<T>, alsoAmong: Calls): Promise<T> {
-    const call = Promise.allSettled([work, gone(response)])
+  async during(
+    response: ServerResponse,
+    work: Promise<WebReply>,
+    alsoAmong: Calls,
+    claim: Claim,
+  ): Promise<WebReply> {
+    let timer: NodeJS.Timeout | undefined
+    const answered = work.then(({ body }) => {
+      if (!Buffer.isBuffer(body)) return
+      claim.holdOnly(body.length)
+      // A caller that does not read would hold its reply's memory for ever.
+      timer = setTimeout(() => response.req.socket.destroy(), claim.capacity.bodyTime)
+    })
+    const call = Promise.allSettled([answered, gone(response)]).then(() => {
+      clearTimeout(timer)
+      claim.release()
+    })
     this.calls.add(call)
     alsoAmong.add(call)
     const result = await work
-    if (this.finishing) response.setHeader('connection', 'close')
+    if (this.finishing || result.status === 408) response.setHeader('connection', 'close')
     return result
   }
 

@@ -1,6 +1,6 @@
 // One call through a port, from its arrival to its audit record.
 
-import { randomUUID } from 'node:crypto'
+import { randomInt, randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Logger } from 'pino'
 import {
@@ -10,6 +10,7 @@ import {
   type Evidence,
   type ExchangeRecord,
 } from '../audit/index.ts'
+import { boundRecord } from '../audit/record.ts'
 import type { Direction } from '../policies/plan.ts'
 import { asRefusal, entryOf, Refusal } from '../policies/refusal.ts'
 import type { Addressing } from '../soap/addressing.ts'
@@ -19,6 +20,7 @@ import { StoreError } from '../store/index.ts'
 import type { GatewayEvents } from './events.ts'
 import { faultReply } from './fault.ts'
 import type { HttpReply } from './http.ts'
+import type { Claim } from './load.ts'
 import type { Port } from './ports/port.ts'
 import type { WebReply } from './web/messages.ts'
 
@@ -27,6 +29,8 @@ const maskingStep = (bytes: number) => 100 + bytes / 5000
 
 /** What can go wrong after forwarding that is no judgement on a partner's reply. */
 const MISHAPS = new Set(['UNREACHABLE', 'TIMEOUT', 'BAD_REPLY', 'AUDIT', 'DEAD_LETTER'])
+
+const LARGE_BYTES = 128 * 1024
 
 const rounded = (ms: number) => Math.round(ms * 100) / 100
 
@@ -45,6 +49,8 @@ export class Exchange {
   readonly port: Port
   readonly now: number
   readonly remote: string | null
+  /** Its part of the gateway's load, which its reply adds to. */
+  claim: Claim | undefined
   version: SoapVersion = SOAP11
   /** The request's addressing, to which a fault relates. */
   addressing: Addressing | undefined
@@ -73,7 +79,8 @@ export class Exchange {
   private checkingSince = this.started
   private upstreamMs: number | undefined
 
-  constructor(port: Port, recorder: Recorder, remote: string | undefined) {
+  constructor(port: Port, recorder: Recorder, remote: string | undefined, claim?: Claim) {
+    this.claim = claim
     this.port = port
     this.recorder = recorder
     this.now = recorder.now()
@@ -107,6 +114,8 @@ export class Exchange {
       this.tryToRecord(reply.status, refusal)
     }
     if (masked) await this.waitOutMask()
+    // Callers that were shed together should not come back together.
+    if (refusal && reply.status === 503) reply.headers['retry-after'] = String(randomInt(1, 4))
     reply.headers['soapgate-audit-id'] = this.id
     return reply
   }
@@ -240,6 +249,8 @@ export class Exchange {
       trace: this.trace,
     }
     this.recorder.audit.write(record)
-    this.recorder.events.emit('exchange', record)
+    // A name in the record may be a slice that keeps its whole message alive, and listeners hold records.
+    const isLarge = (this.claim?.bytes ?? 0) > LARGE_BYTES
+    this.recorder.events.emit('exchange', isLarge ? JSON.parse(JSON.stringify(boundRecord(record))) : record)
   }
 }

@@ -16,6 +16,8 @@ export const UNBOUNDED = {
   parts: Number.POSITIVE_INFINITY,
   depth: 1000,
   attributes: 10_000,
+  names: 100_000,
+  namespaces: 10_000,
   elements: Number.POSITIVE_INFINITY,
 }
 

@@ -8,6 +8,7 @@ import { GatewayEvents } from './events.ts'
 import type { Lasting } from './generation.ts'
 import { IdentityTokens } from './identity-token.ts'
 import { Listener } from './listeners.ts'
+import { Load } from './load.ts'
 import { logEvents } from './logs.ts'
 import { compileSchemas } from './ports/validation.ts'
 import { type Reload, Succession } from './reload/succession.ts'
@@ -65,6 +66,7 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
       logger,
       now,
       identities: await IdentityTokens.create(secrets.identity, config.publicUrl ?? 'soapgate'),
+      load: new Load(),
       secret: secrets.store,
       publicUrl: () => config.publicUrl ?? urls.public ?? '',
     }

@@ -7,6 +7,7 @@ import { Calls } from './drain.ts'
 import type { Background } from './durable/background.ts'
 import type { Recorder } from './exchange.ts'
 import type { IdentityTokens } from './identity-token.ts'
+import type { Load } from './load.ts'
 import type { Port } from './ports/port.ts'
 import { Routes } from './routes.ts'
 import type { Pipeline, Runtime } from './runtime.ts'
@@ -22,11 +23,13 @@ import { WebPort } from './web/site.ts'
 /** What lasts as long as the gateway does. */
 export interface Lasting extends Recorder, Pick<Runtime, 'publicUrl' | 'secret'> {
   readonly identities: IdentityTokens
+  readonly load: Load
 }
 
 export class Generation {
   readonly config: Config
   readonly stores: Stores
+  readonly load: Load
   readonly routes = { public: new Routes(), internal: new Routes() }
   readonly calls = new Calls()
   /** Whether the public listener must ask callers for a certificate. */
@@ -48,11 +51,13 @@ export class Generation {
       replayStore: stores.replayStoreOf(port),
       transactionsOf: (name) => this.services.find(({ port }) => port.name === name)?.transactions,
       clientPort: (name) => this.clients.find(({ port }) => port.name === name) as Pipeline,
+      claim: () => lasting.load.claim(config.capacity, 'public'),
       isReplaced: () => this.replaced,
     })
     const ofKind = (kind: Port['kind']) => ports.filter((port) => port.kind === kind)
     this.config = config
     this.stores = stores
+    this.load = lasting.load
     this.services = ofKind('service').map((port) => new ServicePort(port, runtimeOf(port)))
     this.clients = ofKind('client').map((port) => new ClientPort(port, runtimeOf(port)))
     this.sites = ports.flatMap((port): WebPipeline[] => {

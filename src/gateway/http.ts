@@ -7,10 +7,15 @@ import type { MessageLimits } from '../policies/security/party.ts'
 import { Envelope } from '../soap/envelope.ts'
 import { type HttpHeaders, headerValue, readSoapHeaders } from '../soap/http.ts'
 import { readPackage } from '../soap/package.ts'
+import type { Tally } from '../xml/index.ts'
+import type { Claim } from './load.ts'
 
 export interface HttpMessage {
   readonly headers: HttpHeaders
   readonly body: Buffer
+  /** The call whose load it is part of. That has the bytes of `body` already. */
+  readonly claim?: Claim | undefined
+  readonly isReply?: boolean
 }
 
 export interface HttpRequest extends HttpMessage {
@@ -34,9 +39,32 @@ export function parseMessage(message: HttpMessage, limits: MessageLimits): Envel
   const { charset, mediaType } = readSoapHeaders(message.headers)
   if (message.body.length === 0) throw new Refusal('MALFORMED', 'the message is empty')
   const body = inflated(message, limits.bytes)
-  return mediaType.startsWith('multipart/')
-    ? readPackage(headerValue(message.headers, 'content-type') as string, body, limits)
-    : Envelope.parse(body, { limits, charset })
+  const tally = tallyFor(message, body)
+  const counted = { ...limits, tally }
+  const envelope = mediaType.startsWith('multipart/')
+    ? readPackage(headerValue(message.headers, 'content-type') as string, body, counted)
+    : Envelope.parse(body, { limits: counted, charset })
+  envelope.tally = tally
+  // A part that is included many times is written as many.
+  if (envelope.included.size > 0) tally.take?.(2 * Math.max(0, binaryBytes(envelope) - body.length), false)
+  return envelope
+}
+
+function binaryBytes({ root }: Envelope): number {
+  let bytes = 0
+  root.walk((element) => {
+    bytes += element.binary()?.length ?? 0
+  })
+  return bytes
+}
+
+/** Takes room for the text, and then for each part of the tree as it is built. */
+function tallyFor({ claim, isReply, body: sent }: HttpMessage, body: Buffer): Tally {
+  // A refusal after decryption cannot say that it is for load, so that stage has more room.
+  const take = (bytes: number, decrypted: boolean) =>
+    claim?.take(bytes, isReply ? 'reply' : decrypted ? 'internal' : undefined)
+  take((body === sent ? 2 : 3) * body.length, false)
+  return { bytes: body.length, elements: 0, attributes: 0, take }
 }
 
 /** Every action that a message states outside its envelope. */

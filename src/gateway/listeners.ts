@@ -12,8 +12,10 @@ import type { Generation } from './generation.ts'
 import { tlsIdentity } from './ports/party.ts'
 import type { WebReply } from './web/messages.ts'
 
-/** For a whole request to arrive, so that a slow sender cannot hold memory for ever. */
-const REQUEST_TIMEOUT_MS = 120_000
+/** For the calls under way at a shutdown. */
+const CLOSING_MS = 120_000
+/** How often Node looks for connections whose time is up. */
+const CHECKING = { connectionsCheckingInterval: 250 }
 
 async function noPort({ headers }: FastifyRequest): Promise<WebReply> {
   const fault = { code: 'Sender', reason: 'There is no port at this path' } as const
@@ -31,14 +33,19 @@ export class Listener {
     this.generation = generation
     const { key } = this.configIn(generation)
     // A call that slips in during a shutdown is served and audited like any other.
-    const options = { requestTimeout: REQUEST_TIMEOUT_MS, return503OnClosing: false }
+    const options = { return503OnClosing: false }
     // Ports on one listener trust different CAs, so a client's certificate is judged by the port's policy.
     const https = key && {
       ...tlsIdentity(key),
+      ...CHECKING,
+      handshakeTimeout: generation.config.capacity.headerTime,
       requestCert: this.asksForCertificate,
       rejectUnauthorized: false,
     }
-    this.server = https ? (Fastify({ ...options, https }) as unknown as FastifyInstance) : Fastify(options)
+    this.server = https
+      ? (Fastify({ ...options, https }) as unknown as FastifyInstance)
+      : Fastify({ ...options, http: CHECKING })
+    this.setTimeouts()
   }
 
   serve(routes: keyof Generation['routes']): void {
@@ -46,7 +53,13 @@ export class Listener {
     this.server.addHook('onRequest', async (request, reply) => {
       const { generation, drain } = this
       const handler = generation.routes[routes].find(request.url) ?? noPort
-      const { status, headers, body } = await drain.during(reply.raw, handler(request), generation.calls)
+      const claim = generation.load.claim(generation.config.capacity, routes)
+      const { status, headers, body } = await drain.during(
+        reply.raw,
+        handler(request, claim),
+        generation.calls,
+        claim,
+      )
       return reply
         .code(status)
         .headers(headers)
@@ -84,6 +97,7 @@ export class Listener {
     const before = this.configIn(this.generation).key
     const { key } = this.configIn(generation)
     this.generation = generation
+    this.setTimeouts()
     if (!key || !before) return
     const server = this.server.server as unknown as TlsServer
     const identity = tlsIdentity(key)
@@ -98,7 +112,7 @@ export class Listener {
     const { server, drain } = this
     const endConnections = () => server.server.closeAllConnections()
     // Node stops timing requests once a server is closed, so a stalled sender or reader needs this deadline.
-    const deadline = setTimeout(endConnections, REQUEST_TIMEOUT_MS)
+    const deadline = setTimeout(endConnections, CLOSING_MS)
     // Node takes a connection for idle while a large reply is still leaving on it, and would cut that short.
     server.server.closeIdleConnections = () => {}
     const closed = server.close()
@@ -106,6 +120,13 @@ export class Listener {
     clearTimeout(deadline)
     endConnections()
     await closed
+  }
+
+  /** Ports time a body themselves, so as to answer with a fault. This also ends a body that nobody reads. */
+  private setTimeouts(): void {
+    const { headerTime, bodyTime } = this.generation.config.capacity
+    this.server.server.headersTimeout = headerTime
+    this.server.server.requestTimeout = headerTime + bodyTime
   }
 
   private get asksForCertificate(): boolean {

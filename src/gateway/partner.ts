@@ -126,7 +126,9 @@ export class Partner {
       ...call.headers,
       ...(security.basicAuthentication && basicHeader(party)),
     }
-    const answer = await exchange.forward(() => this.upstream.post(headers, packed.body, call.timeout))
+    const answer = await exchange.forward(() =>
+      this.upstream.post(headers, packed.body, { timeout: call.timeout, claim: exchange.claim }),
+    )
     const reply = this.upstream.envelopeOf(answer, envelope)
     exchange.bytes = answer.body.length
     const checked = reply && (await this.check(reply, call, sent, exchange))

@@ -1,8 +1,9 @@
 // Finds what answers a path. Fastify's own routes cannot change once it listens, and a reload changes these.
 import type { FastifyRequest } from 'fastify'
+import type { Claim } from './load.ts'
 import type { WebReply } from './web/messages.ts'
 
-export type Handler = (request: FastifyRequest) => Promise<WebReply>
+export type Handler = (request: FastifyRequest, claim: Claim) => Promise<WebReply>
 
 export class Routes {
   private readonly exact = new Map<string, Handler>()

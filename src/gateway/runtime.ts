@@ -3,6 +3,7 @@ import type { Background } from './durable/background.ts'
 import type { Exchange, Recorder } from './exchange.ts'
 import type { HttpReply, HttpRequest } from './http.ts'
 import type { IdentityTokens } from './identity-token.ts'
+import type { Claim } from './load.ts'
 import type { Roles } from './ports/access.ts'
 import type { Port } from './ports/port.ts'
 import type { TransactionManager } from './transactions/manager.ts'
@@ -22,6 +23,8 @@ export interface Runtime extends Recorder {
   transactionsOf(port: string): TransactionManager | undefined
   /** A reload has put other ports in the place of these, and they carry on with the same state. */
   isReplaced(): boolean
+  /** A new part of the gateway's load, for work on a stored message. */
+  claim?(): Claim
   /** For keyed hashes. The gateways of a cluster have the same. */
   readonly secret: Buffer
 }

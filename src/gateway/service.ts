@@ -135,6 +135,13 @@ export class ServicePort implements Pipeline {
     const roles = identity ? runtime.roles.of(identity, port) : []
     port.allow?.demand(identity, roles)
     route.operation.allow?.demand(identity, roles)
+    // Before the message counts as seen, so that the very same one can be sent again.
+    if (identity)
+      exchange.claim?.enterAs(
+        port.name,
+        JSON.stringify([identity.issuer, identity.subject]),
+        port.party.limits.calls,
+      )
     const variant = variants.find((one) => one.request === judgement.plan) as Variant
     const inSequence = variant.request.reliability !== undefined
     const sequence = inSequence ? readRmHeaders(envelope) : undefined

@@ -1,13 +1,14 @@
 // Turns the HTTP requests for SOAP ports into exchanges.
-import type { IncomingMessage } from 'node:http'
 import type { Socket } from 'node:net'
 import { TLSSocket } from 'node:tls'
 import type { FastifyRequest } from 'fastify'
 import { type Certificate, certificateFromBase64, PkiError } from '../pki/index.ts'
 import { Refusal } from '../policies/refusal.ts'
 import { readSoapHeaders } from '../soap/http.ts'
+import { readBody } from './body.ts'
 import { Exchange, type Recorder } from './exchange.ts'
-import { type HttpReply, tooLarge } from './http.ts'
+import type { HttpReply } from './http.ts'
+import type { Claim } from './load.ts'
 import { METADATA_REQUEST_BYTES, metadataPath, metadataReply } from './metadata.ts'
 import type { Port } from './ports/port.ts'
 import type { Routes } from './routes.ts'
@@ -25,21 +26,23 @@ export function servePorts(
     const { port } = pipeline
     if (port.path === undefined) continue
     const mutual = port.incoming.some(({ security }) => security.binding?.clientCertificate)
-    const answer = async ({ raw, headers, socket }: FastifyRequest) => {
+    const answer = async ({ raw, headers, socket }: FastifyRequest, claim: Claim) => {
       const remote = socket.remoteAddress
-      const body = await readBody(raw, port.party.limits.bytes)
-      const exchange = new Exchange(port, recorder, remote)
+      const body = await readBody(raw, port.party.limits.bytes, claim)
+      const exchange = new Exchange(port, recorder, remote, claim)
       exchange.trace = traceIdOf(headers)
       exchange.version = readSoapHeaders(headers).version
       return exchange.run(async () => {
         if (body instanceof Refusal) throw body
         exchange.bytes = body.length
         const clientCertificates = mutual ? certificatesOf(socket) : undefined
-        return pipeline.handle({ headers, body, remote, clientCertificates }, exchange)
+        return pipeline.handle({ headers, body, remote, clientCertificates, claim }, exchange)
       })
     }
-    routes.add(port.path, (request) =>
-      request.method === 'POST' ? answer(request) : Promise.resolve(describe(port, request, publicUrl)),
+    routes.add(port.path, (request, claim) =>
+      request.method === 'POST'
+        ? answer(request, claim)
+        : Promise.resolve(describe(port, request, publicUrl)),
     )
   }
 }
@@ -47,9 +50,9 @@ export function servePorts(
 function serveMetadata(routes: Routes, port: Port, publicUrl: string | undefined): void {
   const { path, wsdl } = port
   if (path === undefined || !wsdl) return
-  routes.add(metadataPath(path), async (request) => {
+  routes.add(metadataPath(path), async (request, claim) => {
     if (request.method !== 'POST') return describe(port, request, publicUrl)
-    const body = await readBody(request.raw, METADATA_REQUEST_BYTES)
+    const body = await readBody(request.raw, METADATA_REQUEST_BYTES, claim)
     return metadataReply(port, wsdl.sections(baseOf(port, request, publicUrl) + path), request.headers, body)
   })
 }
@@ -82,27 +85,6 @@ function describe(port: Port, request: FastifyRequest, publicUrl: string | undef
     headers: { 'content-type': 'text/plain; charset=utf-8', allow: 'POST' },
     body: Buffer.from(`POST SOAP messages to this port. ${hint}\n`),
   }
-}
-
-/** What is past the limit is read and dropped, so that the sender gets to see the fault. */
-export function readBody(request: IncomingMessage, limit: number): Promise<Buffer | Refusal> {
-  return new Promise((resolve) => {
-    const chunks: Buffer[] = []
-    let size = Number(request.headers['content-length']) > limit ? Number.POSITIVE_INFINITY : 0
-    if (size > limit) resolve(tooLarge(limit))
-    request.on('data', (chunk: Buffer) => {
-      if (size > limit) return
-      size += chunk.length
-      chunks.push(chunk)
-      if (size <= limit) return
-      chunks.length = 0
-      resolve(tooLarge(limit))
-    })
-    request.on('end', () => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)))
-    request.on('error', () =>
-      resolve(new Refusal('HTTP', 'the connection closed before the message was complete')),
-    )
-  })
 }
 
 const certificatesBySocket = new WeakMap<Socket, Certificate[]>()

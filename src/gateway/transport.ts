@@ -13,7 +13,7 @@ export async function checkBasic(headers: HttpHeaders, { users }: Party): Promis
     await users.checkText(user, password)
     return { user }
   } catch (error) {
-    if (error instanceof Refusal) return { problem: error.message }
+    if (error instanceof Refusal && error.code === 'PASSWORD') return { problem: error.message }
     throw error
   }
 }

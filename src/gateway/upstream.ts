@@ -4,11 +4,19 @@ import { asRefusal, Refusal } from '../policies/refusal.ts'
 import type { Envelope } from '../soap/envelope.ts'
 import { headerValue } from '../soap/http.ts'
 import { type HttpMessage, parseMessage } from './http.ts'
+import type { Claim } from './load.ts'
 import { causeOf, connectionsTo, through } from './outbound.ts'
 import type { Port } from './ports/port.ts'
 
 export interface UpstreamReply extends HttpMessage {
   readonly status: number
+}
+
+interface PostOptions {
+  readonly timeout?: number | undefined
+  readonly path?: string
+  /** The reply counts as part of it. */
+  readonly claim?: Claim | undefined
 }
 
 export class Upstream {
@@ -38,8 +46,7 @@ export class Upstream {
   post(
     headers: Record<string, string>,
     body: Buffer,
-    timeout = this.port.timeout,
-    path = this.path,
+    { timeout = this.port.timeout, path = this.path, claim }: PostOptions = {},
   ): Promise<UpstreamReply> {
     const { party } = this.port
     const { name } = this
@@ -69,15 +76,22 @@ export class Upstream {
             if (failure) controller.abort(failure)
           },
           onResponseStart(_, status, replyHeaders) {
-            head = { status, headers: replyHeaders }
+            head = { status, headers: replyHeaders, claim, isReply: true }
           },
           onResponseData(_, chunk) {
-            size += chunk.length
-            if (size <= party.limits.bytes) chunks.push(chunk)
-            else
-              fail(
-                new Refusal('BAD_REPLY', `${name} sent more than the limit of ${party.limits.bytes} bytes`),
-              )
+            if (failure) return
+            try {
+              size += chunk.length
+              if (size > party.limits.bytes)
+                throw new Refusal(
+                  'BAD_REPLY',
+                  `${name} sent more than the limit of ${party.limits.bytes} bytes`,
+                )
+              claim?.take(chunk.length, 'reply')
+              chunks.push(chunk)
+            } catch (error) {
+              fail(error as Refusal)
+            }
           },
           onResponseEnd() {
             clearTimeout(timer)
@@ -112,6 +126,7 @@ export class Upstream {
       envelope = parseMessage(reply, this.port.party.limits)
     } catch (error) {
       const refusal = asRefusal(error)
+      if (refusal?.code === 'BAD_REPLY') throw refusal
       throw refusal ? bad(`that is no SOAP message (${refusal.message})`) : error
     }
     if (!ok && status < 400) throw bad('that is no answer to a call')

@@ -62,6 +62,9 @@ export class AddressingError extends Error {
 export const PROTOCOL_NS =
   /^http:\/\/(docs\.oasis-open\.org\/(wss|ws-sx|ws-rx|ws-tx)\/|schemas\.xmlsoap\.org\/ws\/\d{4}\/\d\d\/(rm|wscoor|secext)$)/
 
+const MAX_PARAMETERS = 32
+const MAX_PARAMETER_ELEMENTS = 1000
+
 const versionOf = (header: Element) => ADDRESSING_VERSIONS.find(({ ns }) => ns === header.ns)
 
 export const addressingHeaders = (envelope: Envelope) => envelope.ownHeaders().filter(versionOf)
@@ -109,6 +112,13 @@ export function readEndpoint(reference: Element, version: AddressingVersion): En
   const parameters = ['ReferenceProperties', 'ReferenceParameters'].flatMap(
     (holder) => reference.child(version.ns, holder)?.elements() ?? [],
   )
+  // Each is copied into the answer, with all the namespaces in its scope.
+  let elements = 0
+  for (const one of parameters) one.walk(() => elements++)
+  if (parameters.length > MAX_PARAMETERS || elements > MAX_PARAMETER_ELEMENTS)
+    throw invalid(
+      `wsa:${reference.local} has more than ${MAX_PARAMETERS} reference parameters, or ${MAX_PARAMETER_ELEMENTS} elements in them`,
+    )
   // Echoed headers get signed as ours, so a caller must not be able to dictate protocol headers.
   const forged = parameters.find(
     (one) => versionOf(one) || one.local === 'Security' || one.ns === '' || PROTOCOL_NS.test(one.ns),

@@ -1,4 +1,12 @@
-import { clark, type Element, type ParseOptions, parseXml, toBytes, vocabulary } from '../xml/index.ts'
+import {
+  clark,
+  type Element,
+  type ParseOptions,
+  parseXml,
+  type Tally,
+  toBytes,
+  vocabulary,
+} from '../xml/index.ts'
 import type { MimePart } from './mime.ts'
 import { SOAP_VERSIONS, SOAP11, type SoapVersion } from './version.ts'
 
@@ -29,6 +37,8 @@ export class Envelope {
   mtom = false
   /** The actions that its own MIME part stated. */
   actions: readonly string[] = []
+  /** What a message that came from outside has used of its limits. */
+  tally: Tally | undefined = undefined
 
   /** Checks the shape: an optional Header, one Body, and nothing else. */
   constructor(root: Element) {

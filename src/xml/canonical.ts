@@ -1,9 +1,13 @@
 // Exclusive XML Canonicalization 1.0, of an element and all below it.
 
 import { Binary } from './binary.ts'
+import type { XmlLimits } from './limits.ts'
 import { Output, type Sink } from './output.ts'
-import { parseDocument, type XmlLimits } from './parse.ts'
+import { parseDocument } from './parse.ts'
 import { type Attribute, type Declaration, Element, Markup, NONE } from './tree.ts'
+
+/** An element or an attribute takes as long as so many characters of text. */
+const NODE_WORK = 16
 
 export interface CanonicalOptions {
   /** The InclusiveNamespaces PrefixList; `#default` stands for the default namespace. */
@@ -13,11 +17,18 @@ export interface CanonicalOptions {
   readonly omit?: Element | undefined
   /** Declares the default namespace on the top element even when it is empty, as the STR transform does. */
   readonly forceDefault?: boolean
+  /** Hears of the work as it is done, in characters or their like, and throws to stop it. */
+  readonly spend?: ((work: number) => void) | undefined
 }
 
 /** Streams the canonical form into `sink`, so that a digest never needs the whole of it in memory. */
 export function canonicalize(apex: Element, sink: Sink, options: CanonicalOptions = {}): void {
-  const output = new Output(sink)
+  let nodes = 0
+  const output = new Output((text) => {
+    options.spend?.(text.length + nodes * NODE_WORK)
+    nodes = 0
+    sink(text)
+  })
   const inclusive = new Set(options.inclusivePrefixes?.map((prefix) => (prefix === '#default' ? '' : prefix)))
   if (options.forceDefault) {
     inclusive.add('')
@@ -27,6 +38,7 @@ export function canonicalize(apex: Element, sink: Sink, options: CanonicalOption
   const write = (element: Element, listed: readonly Declaration[]): void => {
     const { name, attrs } = element
     const mark = output.enter()
+    nodes += 1 + attrs.length + listed.length
     output.text += `<${name}`
     if (listed.length === 0 && attrs.length === 0) {
       output.declare(element)
@@ -60,11 +72,18 @@ export function canonicalize(apex: Element, sink: Sink, options: CanonicalOption
 }
 
 /** The same for a whole document, without its comments. */
-export function canonicalizeDocument(bytes: Buffer, sink: Sink, limits: XmlLimits): void {
+export function canonicalizeDocument(
+  bytes: Buffer,
+  sink: Sink,
+  limits: XmlLimits,
+  spend?: CanonicalOptions['spend'],
+): void {
+  // Its tree takes room like the message's own, but it is a document by itself.
+  const tally = limits.tally && { ...limits.tally, elements: 0, attributes: 0 }
   let afterRoot = false
-  for (const node of parseDocument(bytes, { limits })) {
+  for (const node of parseDocument(bytes, { limits: { ...limits, tally } })) {
     if (node instanceof Element) {
-      canonicalize(node, sink)
+      canonicalize(node, sink, { spend })
       afterRoot = true
     } else if (node instanceof Markup && node.kind === 'instruction') {
       sink(afterRoot ? `\n${node.source}` : `${node.source}\n`)

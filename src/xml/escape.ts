@@ -9,9 +9,16 @@ const ESCAPES: Readonly<Record<string, string>> = {
   '\n': '&#xA;',
   '\r': '&#xD;',
 }
+const ANYTHING = /^/
 const IN_TEXT = /[&<>\r]/g
 const IN_ATTRIBUTE = /[&<"\t\n\r]/g
 const NOT_XML = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu
+
+/** Text built with `+` is a tree that takes 32 bytes for each piece, until V8 has to read a character of it. */
+export function flat(text: string): string {
+  if (text.length > 12) ANYTHING.test(text)
+  return text
+}
 
 /** Several times quicker than `replace` with a function. */
 function escapeAll(text: string, special: RegExp): string {
@@ -21,7 +28,7 @@ function escapeAll(text: string, special: RegExp): string {
     const at = special.lastIndex - 1
     done += text.slice(from, at) + ESCAPES[text[at] as string]
   }
-  return from === 0 ? text : done + text.slice(from)
+  return from === 0 ? text : flat(done + text.slice(from))
 }
 
 export const escapeText = (text: string) => escapeAll(text, IN_TEXT)

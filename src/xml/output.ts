@@ -36,20 +36,23 @@ export class Output {
   }
 
   attribute({ prefix, local, value }: Attribute): void {
-    this.text += `${prefix === '' ? ' ' : ` ${prefix}:`}${local}="${escapeAttribute(value)}"`
+    this.text += `${prefix === '' ? ' ' : ` ${prefix}:`}${local}="`
+    this.characters(value, escapeAttribute)
+    this.text += '"'
+    if (this.text.length >= CHUNK) this.flush()
   }
 
   /** A long value goes out in pieces, so that it is never copied whole. */
-  characters(text: string): void {
+  characters(text: string, escaped = escapeText): void {
     let from = 0
     while (text.length - from > CHUNK) {
       const isHalf = (text.charCodeAt(from + CHUNK) & 0xfc00) === 0xdc00
       const to = from + CHUNK + Number(isHalf)
-      this.text += escapeText(text.slice(from, to))
+      this.text += escaped(text.slice(from, to))
       this.flush()
       from = to
     }
-    this.text += escapeText(from === 0 ? text : text.slice(from))
+    this.text += escaped(from === 0 ? text : text.slice(from))
   }
 
   binary(value: Binary): void {

@@ -1,23 +1,20 @@
 import { type SaxesOptions, SaxesParser } from 'saxes'
 import { decodeText } from './decode.ts'
 import { XmlError, type XmlProblem } from './errors.ts'
+import { flat } from './escape.ts'
+import { DEFAULT_XML_LIMITS, WEIGHTS, type XmlLimits } from './limits.ts'
 import { type Listener, scan } from './scan.ts'
+import { survey } from './survey.ts'
 import { type Attribute, type Declaration, Element, Markup, NONE, type Node, XML_NS } from './tree.ts'
 
 const XMLNS_NS = 'http://www.w3.org/2000/xmlns/'
 const DECLARATION = /^<\?xml\s[^<>]*\?>/
 const NOT_NAME_START = /^[-.0-9\u00b7\u203f\u2040]|^[\u0300-\u036f]/
 
-export interface XmlLimits {
-  /** Nested elements, the root included. */
-  readonly depth: number
-  /** Attributes and namespace declarations on one element. */
-  readonly attributes: number
-  /** Elements in one document. */
-  readonly elements: number
-}
-
-export const DEFAULT_XML_LIMITS: XmlLimits = { depth: 100, attributes: 256, elements: 2_000_000 }
+/** The weight of nodes that a tally is told of at a time. */
+const BATCH = 32 * 1024
+const SURVEYED_FROM = 2 * 2 ** 20
+const MAX_SHARED_NAMES = 10_000
 
 export interface ParseOptions {
   readonly limits?: XmlLimits
@@ -55,10 +52,8 @@ function read(input: Buffer | string, context: Element | undefined, options: Par
   // Some stacks begin the text that they encrypt with a declaration.
   const text = context ? whole.replace(DECLARATION, '') : whole
   // Only saxes counts lines, which a file's elements need and a message's do not.
-  return (
-    (options.message && new TreeBuilder(options, context).scan(text)) ||
-    new TreeBuilder(options, context).tokenize(text)
-  )
+  const scanned = options.message ? new TreeBuilder(options, context).scan(text) : 0
+  return typeof scanned === 'number' ? new TreeBuilder(options, context, scanned).tokenize(text) : scanned
 }
 
 /**
@@ -80,6 +75,16 @@ class Tokenizer extends SaxesParser<{ xmlns: false }> {
     slots.commentHandler = undefined
     slots.piHandler = undefined
   }
+
+  /** saxes adds to a value at each reference or line end, so a long one is joined up on the way. */
+  read(text: string): void {
+    const step = Math.max(2 ** 19, Math.ceil(text.length / 48))
+    for (let at = 0; at < text.length; at += step) {
+      this.write(text.slice(at, at + step))
+      flat(Reflect.get(this, 'text'))
+    }
+    this.close()
+  }
 }
 
 /** Builds the tree from tokens. Namespaces are resolved here, which costs far less than saxes' way. */
@@ -96,26 +101,38 @@ class TreeBuilder implements Listener {
   private readonly starts: number[] = []
   private readonly names = new Map<string, readonly [string, string]>()
   private readonly written: { name: string; value: string }[] = []
+  private numbers: Map<string, number> | undefined = undefined
   private current: Element | undefined = undefined
   private depth = 0
-  private count = 0
+  private elements: number
+  private attributes: number
+  private readonly outerNamespaces: number
   private line = 1
+  private weight = 0
+  /** The weight that the tally has been told of. An attempt that was given up has paid for the next. */
+  private told: number
 
-  constructor(options: ParseOptions, context: Element | undefined) {
+  constructor(options: ParseOptions, context: Element | undefined, told = 0) {
     this.options = options
     this.limits = options.limits ?? DEFAULT_XML_LIMITS
     this.bindings = context?.scope() ?? new Map()
+    this.outerNamespaces = this.bindings.size
     this.bindings.set('xml', XML_NS)
+    this.elements = this.limits.tally?.elements ?? 0
+    this.attributes = this.limits.tally?.attributes ?? 0
+    this.told = told
     for (let at = context; at; at = at.parent) this.depth++
     this.fragment = context !== undefined
   }
 
-  /** Undefined unless the text is both ordinary and right. */
-  scan(text: string): Node[] | undefined {
+  /** Unless the text is both ordinary and right, this gives up, and returns the weight that it has told of. */
+  scan(text: string): Node[] | number {
+    if (text.length >= SURVEYED_FROM) this.foresee(text)
     try {
-      return scan(text, this.fragment, this) ? this.nodes : undefined
+      return scan(text, this.fragment, this) ? this.result() : this.told
     } catch (error) {
-      if (error instanceof XmlError) return undefined
+      // To say where a limit was passed is not worth a second and slower reading.
+      if (error instanceof XmlError && error.problem !== 'limit') return this.told
       throw error
     }
   }
@@ -124,8 +141,42 @@ class TreeBuilder implements Listener {
     const { fragment } = this
     this.parser = new Tokenizer({ xmlns: false, fragment, defaultXMLVersion: '1.0', forceXMLVersion: true })
     this.listen(this.parser)
-    this.parser.write(text).close()
+    this.parser.read(text)
+    return this.result()
+  }
+
+  private foresee(text: string): void {
+    const { elements, attributes, depth, width } = survey(text, this.limits)
+    this.checkElements(this.depth + depth, this.elements + elements)
+    this.checkAttributes(width, this.attributes + attributes)
+    this.told = elements * WEIGHTS.element + attributes * WEIGHTS.attribute
+    this.limits.tally?.take?.(this.told, this.fragment)
+  }
+
+  private checkElements(reached: number, count: number): void {
+    const { depth, elements } = this.limits
+    if (reached > depth) this.fail('limit', `elements are nested more than ${depth} deep`)
+    if (count > elements) this.fail('limit', `there are more than ${elements} elements`)
+  }
+
+  private checkAttributes(width: number, count: number): void {
+    const { attributes, elements } = this.limits
+    if (width > attributes) this.fail('limit', `an element has more than ${attributes} attributes`)
+    if (count > elements) this.fail('limit', `there are more than ${elements} attributes`)
+  }
+
+  private result(): Node[] {
+    const { tally } = this.limits
+    this.weigh(0, 0)
+    if (tally) Object.assign(tally, { elements: this.elements, attributes: this.attributes })
     return this.nodes
+  }
+
+  private weigh(weight: number, batch = BATCH): void {
+    this.weight += weight
+    if (this.weight <= this.told + batch) return
+    this.limits.tally?.take?.(this.weight - this.told, this.fragment)
+    this.told = this.weight
   }
 
   private listen(parser: Tokenizer): void {
@@ -135,19 +186,24 @@ class TreeBuilder implements Listener {
       // The character that ended the name has been read, and may have been a line break.
       this.line = parser.column === 0 ? parser.line - 1 : parser.line
     })
-    parser.on('attribute', ({ name, value }) => this.attribute(name, value))
+    parser.on('attribute', ({ name, value }) => this.attribute(name, flat(value)))
     parser.on('opentag', (tag) => this.open(tag.name))
     parser.on('closetag', () => this.close())
-    parser.on('text', (text) => this.text(text))
-    parser.on('cdata', (text) => this.text(text))
+    parser.on('text', (text) => this.text(flat(text)))
+    parser.on('cdata', (text) => this.text(flat(text)))
     parser.on('comment', (text) => {
-      if (!this.options.message) this.nodes.push(new Markup('comment', `<!--${text}-->`))
+      if (!this.options.message) this.markup('comment', `<!--${flat(text)}-->`)
     })
     parser.on('processinginstruction', ({ target, body }) => {
       if (this.options.message) this.fail('malformed', 'SOAP does not allow processing instructions')
       if (target.includes(':')) this.fail('malformed', `the instruction "${target}" has a colon in its name`)
-      this.nodes.push(new Markup('instruction', body ? `<?${target} ${body}?>` : `<?${target}?>`))
+      this.markup('instruction', body ? `<?${target} ${flat(body)}?>` : `<?${target}?>`)
     })
+  }
+
+  private markup(kind: Markup['kind'], source: string): void {
+    this.weigh(WEIGHTS.element)
+    this.nodes.push(new Markup(kind, source))
   }
 
   private fail(problem: XmlProblem, message: string): never {
@@ -155,21 +211,21 @@ class TreeBuilder implements Listener {
   }
 
   attribute(name: string, value: string): void {
-    if (this.written.push({ name, value }) <= this.limits.attributes) return
-    this.fail('limit', `an element has more than ${this.limits.attributes} attributes`)
+    this.checkAttributes(this.written.push({ name, value }), ++this.attributes)
+    this.weigh(WEIGHTS.attribute)
   }
 
   text(text: string): void {
     const last = this.nodes.length - 1
     const previous = this.nodes[last]
+    this.weigh(WEIGHTS.text)
     if (typeof previous === 'string') this.nodes[last] = previous + text
     else if (text !== '') this.nodes.push(text)
   }
 
   open(name: string): void {
-    const { depth, elements } = this.limits
-    if (++this.depth > depth) this.fail('limit', `elements are nested more than ${depth} deep`)
-    if (++this.count > elements) this.fail('limit', `there are more than ${elements} elements`)
+    this.checkElements(++this.depth, ++this.elements)
+    this.weigh(WEIGHTS.element)
     const decls = this.written.length > 0 ? this.bindDeclarations() : NONE
     const [prefix, local] = this.split(name)
     const element = new Element(this.namespaceOf(prefix), prefix, local, this.line)
@@ -198,11 +254,15 @@ class TreeBuilder implements Listener {
     for (const { name, value: ns } of this.written) {
       if (!isDeclaration(name)) continue
       const prefix = name === 'xmlns' ? '' : this.split(name)[1]
-      if (prefix !== '' && ns === '') this.fail('malformed', `the prefix "${prefix}" is bound to nothing`)
+      if (prefix !== '' && ns.trim() === '')
+        this.fail('malformed', `the prefix "${prefix}" is bound to nothing`)
       if (prefix === 'xmlns' || ns === XMLNS_NS || (prefix === 'xml') !== (ns === XML_NS)) {
         this.fail('malformed', `${name} misuses a reserved prefix or namespace`)
       }
-      this.hidden.push(this.bindings.get(prefix))
+      const { names, namespaces } = this.limits
+      if (ns.length > names) this.fail('limit', `a namespace's URI has more than ${names} characters`)
+      if (this.hidden.push(this.bindings.get(prefix)) + this.outerNamespaces > namespaces)
+        this.fail('limit', `more than ${namespaces} namespace declarations are in scope`)
       this.bindings.set(prefix, ns)
       decls ??= []
       decls.push({ prefix, ns })
@@ -212,16 +272,26 @@ class TreeBuilder implements Listener {
 
   private readAttributes(): Attribute[] {
     const attrs: Attribute[] = []
+    const locals = this.written.length > 8 ? new Set<string>() : undefined
     for (const { name, value } of this.written) {
       if (isDeclaration(name)) continue
       const [prefix, local] = this.split(name)
       const ns = prefix === '' ? '' : this.namespaceOf(prefix)
-      if (ns !== '' && attrs.some((other) => other.local === local && other.ns === ns)) {
+      const mayRepeat =
+        ns !== '' && (!locals || locals.size === locals.add(`${local} ${this.numberOf(ns)}`).size)
+      if (mayRepeat && attrs.some((other) => other.local === local && other.ns === ns)) {
         this.fail('malformed', `duplicate attribute: {${ns}}${local}`)
       }
       attrs.push({ ns, prefix, local, value })
     }
     return attrs.slice()
+  }
+
+  /** A short stand-in for a URI. */
+  private numberOf(ns: string): number {
+    this.numbers ??= new Map()
+    if (!this.numbers.has(ns)) this.numbers.set(ns, this.numbers.size)
+    return this.numbers.get(ns) as number
   }
 
   private namespaceOf(prefix: string): string {
@@ -234,13 +304,16 @@ class TreeBuilder implements Listener {
   private split(name: string): readonly [string, string] {
     let parts = this.names.get(name)
     if (parts) return parts
+    if (name.length > this.limits.names)
+      this.fail('limit', `a name has more than ${this.limits.names} characters`)
+    this.weigh(WEIGHTS.name)
     const colon = name.indexOf(':')
     const local = name.slice(colon + 1)
     if (colon >= 0 && (colon === 0 || local === '' || local.includes(':') || NOT_NAME_START.test(local))) {
       this.fail('malformed', `"${name}" is not a qualified name`)
     }
     parts = [colon < 0 ? '' : name.slice(0, colon), local]
-    this.names.set(name, parts)
+    if (this.names.size < MAX_SHARED_NAMES) this.names.set(name, parts)
     return parts
   }
 }

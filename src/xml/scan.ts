@@ -2,6 +2,8 @@
 // standard references. It decides nothing. At anything else, wrong or only unusual, it gives up, and saxes reads
 // the text from the start. A property test holds the two to the same tree.
 
+import { flat } from './escape.ts'
+
 export interface Listener {
   attribute(name: string, value: string): void
   open(name: string): void
@@ -20,6 +22,8 @@ const KINDS = Uint8Array.from({ length: 128 }, (_, code) => {
   const char = String.fromCharCode(code)
   return /[A-Za-z_]/.test(char) ? START : /[\d.:-]/.test(char) ? INNER : /[ \t\n]/.test(char) ? SPACE : 0
 })
+/** Up to so many attributes, a search for a repeated name is quicker than a set. */
+const FEW = 8
 const [SLASH, GT, EQUALS] = [0x2f, 0x3e, 0x3d]
 
 function kindAt(source: string, at: number): number {
@@ -40,6 +44,7 @@ function next(source: string, char: string, from: number): number {
 }
 
 function resolved(raw: string): string | undefined {
+  let done = ''
   let text = ''
   let from = 0
   for (let at = raw.indexOf('&'); at >= 0; at = raw.indexOf('&', from)) {
@@ -50,8 +55,9 @@ function resolved(raw: string): string | undefined {
     if (code > 0xd7ff || (code < 0x20 && code !== 9 && code !== 10 && code !== 13)) return undefined
     text += raw.slice(from, at) + (match[1] ? ENTITIES[match[1]] : String.fromCharCode(code))
     from = REFERENCE.lastIndex
+    if (text.length > 16_384) [done, text] = [done + flat(text), '']
   }
-  return text + raw.slice(from)
+  return flat(done + text + raw.slice(from))
 }
 
 /** False if it gave up. A `fragment` is element content; anything else is a document. */
@@ -94,6 +100,7 @@ export function scan(source: string, fragment: boolean, listener: Listener): boo
     if (at === start || (open.length === 0 && ++roots > 1 && !fragment)) return false
     const name = source.slice(start, at)
     let count = 0
+    let many: Set<string> | undefined
     while (kindAt(source, at) === SPACE) {
       const from = ++at
       at = endOfName(source, from)
@@ -106,8 +113,13 @@ export function scan(source: string, fragment: boolean, listener: Listener): boo
       const key = source.slice(from, at)
       const value = end < tag && end < tab && end < lineFeed ? between(at + 2, end) : undefined
       if (value === undefined) return false
-      for (let other = 0; other < count; other++) if (seen[other] === key) return false
-      seen[count++] = key
+      if (count < FEW) {
+        for (let other = 0; other < count; other++) if (seen[other] === key) return false
+        seen[count++] = key
+      } else {
+        many ??= new Set(seen)
+        if (many.size === many.add(key).size) return false
+      }
       listener.attribute(key, value)
       at = end + 1
     }

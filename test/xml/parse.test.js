@@ -80,7 +80,7 @@ describe('limits', () => {
   })
 
   test('attributes, declarations included, for each element', () => {
-    expect(parseXml('<a b="" c=""><a b="" c=""/></a>', { limits }).attributes()).toHaveLength(2)
+    expect(parseXml('<a b="" c=""><a b=""/></a>', { limits }).attributes()).toHaveLength(2)
     expect(() => parseXml('<a b="" c="" xmlns="urn:x"/>', { limits })).toThrow(
       refusal('limit', /2 attributes/),
     )
@@ -89,6 +89,67 @@ describe('limits', () => {
   test('elements', () => {
     expect(parseXml('<a><b/><b/></a>', { limits }).elements()).toHaveLength(2)
     expect(() => parseXml('<a><b/><b/><b/></a>', { limits })).toThrow(refusal('limit', /3 elements/))
+  })
+
+  test.each([
+    ['attributes in all', '<a b="" c=""><a b="" c=""/></a>', {}, /more than 3 attributes/],
+    ["an element's name", '<abc:defghij xmlns:abc="u"/>', { names: 9 }, /name has more than 9/],
+    ["an attribute's name", '<a bcdefghijk=""/>', { names: 9 }, /name has more than 9/],
+    ['a URI', '<a xmlns="urn:abcdef"/>', { names: 9 }, /URI has more than 9/],
+    ['namespaces in scope', '<a xmlns="u"><a xmlns="v"/></a>', { namespaces: 1 }, /more than 1 namespace/],
+  ])('%s', (_, text, more, reason) => {
+    expect(parseXml(text)).toBeDefined()
+    for (const message of [false, true])
+      expect(() => parseXml(text, { limits: { ...limits, ...more }, message })).toThrow(
+        refusal('limit', reason),
+      )
+  })
+
+  test('the parses of one message share its count of elements', () => {
+    const options = { limits: { ...limits, tally: { bytes: 0, elements: 0, attributes: 0 } }, message: true }
+    const root = parseXml('<a><b/><!----></a>', options)
+    expect(parseFragment('<c/>', root, options)).toHaveLength(1)
+    expect(() => parseFragment('<c/>', root, options)).toThrow(refusal('limit', /3 elements/))
+  })
+
+  test.each([
+    ['a name', 'b9=""'],
+    ['a name among the first', 'b0=""'],
+    ['an expanded name', 'p:c="" q:c=""'],
+  ])('%s that is repeated among many attributes is found', (_, last) => {
+    const many = Array.from({ length: 12 }, (_, at) => `b${at}=""`).join(' ')
+    const read = (more) =>
+      parseXml(`<a xmlns:p="u" xmlns:q="u" xmlns:r="v" ${many} ${more}/>`, { message: true })
+    expect(read('p:c="" r:c="" c=""').attributes()).toHaveLength(15)
+    expect(() => read(last)).toThrow(refusal('malformed', /duplicate/))
+  })
+
+  test('a long value is read whole across the pieces that it is tokenized in', () => {
+    for (const pad of ['', 'x', 'xx', 'xxx', 'xxxx', 'xxxxx', 'xxxxxx', 'xxxxxxx']) {
+      const root = parseXml(`<a>${pad}${'\r\n😀&lt;'.repeat(70_000)}</a>`)
+      expect(root.text() === pad + '\n😀<'.repeat(70_000)).toBe(true)
+    }
+  })
+
+  test('a prefix cannot be bound to blanks, which other parsers read as nothing', () => {
+    expect(() => parseXml('<a xmlns:p=" "/>')).toThrow(refusal('malformed', /bound to nothing/))
+  })
+
+  test('a large message is counted beforehand, and what only looks like markup does not count', () => {
+    const lookalike = '<b c="" d="" e=""><b><b><b>'
+    const content = `<!--${lookalike}--><![CDATA[${lookalike}]]><b c='">' d="'/>"/><b>"" "" "" ></b >`
+    const taken = []
+    const read = (more, bounds) => {
+      const tally = { bytes: 0, elements: 0, attributes: 0, take: (bytes) => taken.push(bytes) }
+      const options = { limits: { ...limits, depth: 2, tally, ...bounds }, message: true }
+      return parseXml(`<a>${content}${'x'.repeat(2 ** 21)}${more}</a>`, options)
+    }
+    expect(read('').elements()).toHaveLength(2)
+    // Were it built, its first fault would be the entity.
+    expect(() => read('&bad;<b/>')).toThrow(refusal('limit', /3 elements/))
+    expect(() => read('&bad;<b><b/></b>', { elements: 9 })).toThrow(refusal('limit', /2 deep/))
+    expect(() => read('&bad;<b c="" d="" e=""/>', { elements: 9 })).toThrow(refusal('limit', /2 attributes/))
+    expect(taken[0]).toBeGreaterThan(0)
   })
 
   test('parsing stops at the limit, not at the end', () => {

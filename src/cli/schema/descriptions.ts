@@ -9,7 +9,7 @@ const SOURCES: readonly (readonly [path: RegExp, page: string, heading?: string]
   [/^audit$/, 'audit.md'],
   [/^(defaults|ports\.\*)$/, 'config.md', 'A port'],
   [/operations\.\*$/, 'config.md', 'Key of an operation'],
-  [/limits$/, 'config.md', 'Limits'],
+  [/(limits|^capacity)$/, 'config.md', 'Limits'],
   [/proxy$/, 'config.md', 'Outbound proxies'],
   [/conversation$/, 'conversations.md', 'Settings'],
   [/reliability$/, 'reliability.md', 'Settings'],

@@ -9,6 +9,7 @@ import type { PolicyLibrary } from '../../policies/algebra/index.ts'
 import { openLibrary } from '../../policies/bundled.ts'
 import { type User, UserDirectory } from '../../policies/security/users.ts'
 import type { Place } from '../../xml/index.ts'
+import { type Capacity, DEFAULT_CAPACITY } from '../load.ts'
 import { Roles } from '../ports/access.ts'
 import { compilePort } from '../ports/compile.ts'
 import { notesOn } from '../ports/notes.ts'
@@ -39,6 +40,7 @@ export interface Config {
   readonly dataDirectory: string
   readonly secretsDirectory: string
   readonly audit: NonNullable<ConfigFile['audit']>
+  readonly capacity: Capacity
   readonly adminToken: string | undefined
   readonly postgresUrl: string | undefined
   readonly roles: Roles
@@ -87,6 +89,7 @@ function compileConfig(file: string, environment: Environment, inputs: Inputs): 
     dataDirectory,
     secretsDirectory: source.secrets ? document.resolve(source.secrets) : join(dataDirectory, 'secrets'),
     audit: source.audit ?? {},
+    capacity: { ...DEFAULT_CAPACITY, ...source.capacity } as Capacity,
     adminToken: source.listen?.admin?.token,
     postgresUrl: source.postgres || undefined,
     roles,

@@ -127,6 +127,10 @@ export const PORT_SETTINGS = {
     references: count(10_000).optional(),
     tokens: count(1000).optional(),
     signatures: count(100).optional(),
+    names: count(100_000).optional(),
+    namespaces: count(10_000).optional(),
+    derivations: count(10_000).optional(),
+    calls: count().optional(),
   }).optional(),
 }
 
@@ -210,6 +214,13 @@ export const TOP_LEVEL = {
       .refine((value) => value > 0, 'must be more than 0 | give a duration such as 400d')
       .optional(),
     checkpointEvery: positiveDuration.optional(),
+  }).optional(),
+  capacity: fields({
+    memory: largeSize.refine((value) => value >= 2 ** 20, 'is too small | give at least 1MiB').optional(),
+    callsPerAddress: count().optional(),
+    headerTime: positiveDuration.optional(),
+    bodyPause: positiveDuration.optional(),
+    bodyTime: positiveDuration.optional(),
   }).optional(),
   postgres: z
     .string()

@@ -5,6 +5,7 @@ import { Exchange } from '../exchange.ts'
 import type { Port } from '../ports/port.ts'
 import type { Runtime } from '../runtime.ts'
 import { Callbacks } from './callbacks.ts'
+import { Carrying } from './carrying.ts'
 import { Dispatcher, type Worker } from './dispatcher.ts'
 import { type DeadLetter, type Job, Queue, type Stored } from './queue.ts'
 import { FOREVER } from './records.ts'
@@ -21,6 +22,7 @@ export class Background {
   readonly dispatcher: Dispatcher
   readonly waiting: Waiting
   readonly callbacks: Callbacks
+  readonly carrying: Carrying
   private readonly workers = new Map<string, LaneWorker>()
   private readonly errands = new Set<Promise<unknown>>()
 
@@ -33,6 +35,7 @@ export class Background {
     this.dispatcher = new Dispatcher(store, port.name, logger, now)
     this.waiting = new Waiting(store)
     this.callbacks = new Callbacks(port)
+    this.carrying = new Carrying(runtime)
   }
 
   register(kind: string, worker: LaneWorker): void {
@@ -91,6 +94,11 @@ export class Background {
     exchange.subject = subject
     exchange.note('Queued', { kind, messageId: id, attempt }, 'request')
     return exchange
+  }
+
+  /** Makes one attempt at a stored message, and records it. A refusal is thrown. */
+  attempt<T>(exchange: Exchange, body: Buffer, work: () => Promise<T>): Promise<T> {
+    return this.carrying.run(exchange, body, () => exchange.runOwn(work))
   }
 
   /** Work that nobody waits for and that may fail, since the other side will ask again. Its record has the result. */

@@ -27,7 +27,7 @@ export class Callbacks {
     if (!isCallback(this.port.callbacks, address))
       throw new Refusal('REPLY_ADDRESS', `${address} is not under the port's callbacks`)
     const url = new URL(address)
-    return this.upstreamFor(url).post(headers, body, undefined, url.pathname + url.search)
+    return this.upstreamFor(url).post(headers, body, { path: url.pathname + url.search })
   }
 
   upstreamFor({ origin }: URL): Upstream {

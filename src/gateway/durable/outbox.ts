@@ -85,7 +85,7 @@ export class Outbox<Detail> {
     const exchange = background.exchangeFor(job)
     let refused = false
     try {
-      await exchange.runOwn(async () => {
+      await background.attempt(exchange, body, async () => {
         const envelope = fromStored(body, background.port.party.limits)
         const { headers, body: message } = await this.dress(envelope, job, exchange)
         const answer = await exchange.forward(() => background.callbacks.post(job.address, headers, message))

@@ -16,6 +16,8 @@ const DEFAULT_LIMITS = {
   references: 64,
   tokens: 32,
   signatures: 8,
+  derivations: 128,
+  calls: 1024,
 }
 const FIVE_MINUTES = 5 * 60_000
 

@@ -112,7 +112,7 @@ export class Inbox {
       recorded = await this.finish(lane, stored, answer, [background.queue.remove(stored)], write)
     }
     try {
-      reply = await exchange.runOwn(async () => {
+      reply = await background.attempt(exchange, body, async () => {
         const envelope = fromStored(body, background.port.party.limits)
         const headers = { ...job.headers, 'soapgate-message-id': job.id }
         const answer = await this.backend.call(

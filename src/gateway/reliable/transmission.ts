@@ -91,7 +91,7 @@ export class Transmission {
     const messageId = `urn:uuid:${job.id}`
     exchange.note('Sequence', { id: pair.sequence.id, number }, 'request')
     try {
-      const answer = await this.call(exchange, job, pair, (operation, { version }, remember) => {
+      const make: Maker = (operation, { version }, remember) => {
         const [variant] = operation.policy.variants
         const envelope = fromStored(body, port.party.limits)
         addSequence(envelope, version, pair.sequence.id, number)
@@ -114,7 +114,10 @@ export class Transmission {
             if (callback) await remember(messageId, { operation: job.operation, callback, lane }, sent)
           },
         }
-      })
+      }
+      const answer = await this.background.carrying.run(exchange, body, () =>
+        this.call(exchange, job, pair, make),
+      )
       const events = eventsIn(answer, pair.sequence)
       const fault = answer && readFault(answer.envelope)
       const acknowledged = events.some((one) => one.kind === 'acknowledged' && includes(one.ranges, number))

@@ -145,12 +145,9 @@ export class Messenger {
       )
       const headers = { 'soapgate-transaction': transaction, 'soapgate-identity': identity }
       const { status } = await exchange.forward(() =>
-        backend.post(
-          headers,
-          Buffer.alloc(0),
-          undefined,
-          `${url.pathname.replace(/\/$/, '')}/${name}${url.search}`,
-        ),
+        backend.post(headers, Buffer.alloc(0), {
+          path: `${url.pathname.replace(/\/$/, '')}/${name}${url.search}`,
+        }),
       )
       const answer = BACKEND_CALLS[notice]?.[status]
       if (!answer) throw backend.badReply(`${name} with HTTP ${status}`)

@@ -1,11 +1,13 @@
 // Puts the pages of web ports and identity providers on a listener.
 import type { FastifyRequest } from 'fastify'
 import { Refusal } from '../../policies/refusal.ts'
+import { readBody } from '../body.ts'
 import { Exchange, type Recorder } from '../exchange.ts'
+import type { Claim } from '../load.ts'
 import { isLoopback } from '../loopback.ts'
 import type { Routes } from '../routes.ts'
 import { traceIdOf } from '../runtime.ts'
-import { baseOf, readBody } from '../soap-edge.ts'
+import { baseOf } from '../soap-edge.ts'
 import type { WebPipeline, WebReply } from './messages.ts'
 import { type Choice, refusalPage } from './pages.ts'
 import { SIGN_OUT } from './site.ts'
@@ -19,11 +21,11 @@ export function serveWeb(
   for (const pipeline of pipelines) {
     const { port } = pipeline
     const prefix = (port.path ?? '').replace(/\/$/, '')
-    const answer = async (request: FastifyRequest): Promise<WebReply> => {
+    const answer = async (request: FastifyRequest, claim: Claim): Promise<WebReply> => {
       const { raw, headers, socket, method, url } = request
       const remote = socket.remoteAddress
-      const body = await readBody(raw, pipeline.maxBytes)
-      const exchange = new Exchange(port, recorder, remote)
+      const body = await readBody(raw, pipeline.maxBytes, claim)
+      const exchange = new Exchange(port, recorder, remote, claim)
       exchange.trace = traceIdOf(headers)
       const base = baseOf(port, request, publicUrl)
       const next = (refusal: Refusal): Choice[] => {

@@ -12,6 +12,10 @@ export interface MessageLimits extends PackageLimits {
   readonly tokens: number
   /** Signatures in one message, and likewise encrypted keys: each costs an RSA operation. */
   readonly signatures: number
+  /** Keys that one message derives from others. */
+  readonly derivations: number
+  /** The calls that one identified caller has under way at the port. */
+  readonly calls: number
 }
 
 /** Looks on while a saved message is judged. It has no say in the verdict. */

@@ -2,6 +2,7 @@ import { createHash, createHmac, randomBytes, scrypt } from 'node:crypto'
 import { LRUCache } from 'lru-cache'
 import { Refusal } from '../refusal.ts'
 import { sameBytes } from './dsig/verify.ts'
+import { Stretching } from './stretching.ts'
 
 export interface User {
   readonly password?: string | undefined
@@ -71,6 +72,7 @@ function digestSlip({ digest, nonce, created }: PresentedDigest, password: strin
 /** The users of the config. Each check either returns or throws a refusal that says what was wrong. */
 export class UserDirectory {
   private readonly users: ReadonlyMap<string, User>
+  private readonly stretching = new Stretching()
   private readonly pepper = randomBytes(32)
   /** Passwords that matched a hash, so that a good caller pays for scrypt once and not in every call. */
   private readonly confirmed = new LRUCache<string, true>({ max: 10_000 })
@@ -100,7 +102,7 @@ export class UserDirectory {
     const key = tag(password).toString('base64')
     if (this.confirmed.get(key)) return
     const hash = user?.passwordHash ?? this.decoy
-    if (hash && (await matchesHash(password, hash)) && user?.passwordHash) {
+    if (hash && (await this.stretching.run(key, () => matchesHash(password, hash))) && user?.passwordHash) {
       this.confirmed.set(key, true)
       return
     }

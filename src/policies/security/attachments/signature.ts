@@ -32,14 +32,16 @@ export function digestOfPart(
   { part, extent, limits }: AttachmentTarget,
   digest: DigestAlgorithm,
   code: RefusalCode,
+  spend?: (work: number) => void,
 ): Buffer {
+  spend?.(part.content.length)
   const hash = createHash(digest.hash)
   if (extent === 'complete') hash.update(canonicalHeaders(part))
   const { type } = readMediaType(headerOf(part, 'content-type'))
   if (!XML_TYPE.test(type))
     return (type.startsWith('text/') ? withCrLf(hash, part.content) : hash.update(part.content)).digest()
   try {
-    canonicalizeDocument(part.content, (text) => hash.update(text), limits)
+    canonicalizeDocument(part.content, (text) => hash.update(text), limits, spend)
   } catch (error) {
     if (!(error instanceof XmlError)) throw error
     // The parser's own words could quote decrypted text.
@@ -76,12 +78,13 @@ export function verifyAttachments(
   references: readonly AttachmentReference[],
   parts: PartIndex,
   limits: XmlLimits,
+  spend: (work: number) => void,
 ): Map<MimePart, Extent> {
   const covered = new Map<MimePart, Extent>()
   for (const { uri, extent, digest, value } of references) {
     const part = parts.find(uri)
     if (!part) throw new Refusal('SIGNATURE', `the signature covers "${uri}", which is not in the message`)
-    if (!digestOfPart({ part, extent, limits }, digest, 'SIGNATURE').equals(value))
+    if (!digestOfPart({ part, extent, limits }, digest, 'SIGNATURE', spend).equals(value))
       throw new Refusal(
         'SIGNATURE',
         `the digest of ${describePart(part)} does not match: ${extent === 'complete' ? 'its content or a MIME header' : 'it'} was changed after signing`,

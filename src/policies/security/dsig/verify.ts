@@ -29,6 +29,20 @@ export class Mismatch extends Refusal {
   }
 }
 
+const WORK_FOR_A_REFERENCE = 32 * 1024
+/** For what is signed outside a message: an assertion, or metadata. */
+const WORK_FOR_A_DOCUMENT = 16 * 2 ** 20
+
+/** A canonical form repeats namespaces, and references can overlap, so little text can ask for much work. */
+export function workLimit(most: number, what: string): (work: number) => void {
+  let left = most
+  return (work) => {
+    left -= work
+    if (left < 0)
+      throw new Refusal('LIMIT', `${what} would take more than ${most} characters in canonical form`)
+  }
+}
+
 export const sameBytes = (a: Buffer, b: Buffer) => a.length === b.length && timingSafeEqual(a, b)
 
 /** Checks the SignatureValue. A public key serves only RSA, and a secret only HMAC. */
@@ -38,7 +52,11 @@ export function verifyValue(signature: Signature, key: KeyObject | Buffer): void
   if (isSecret ? algorithm.family !== 'hmac' : algorithm.family !== key.asymmetricKeyType) {
     throw new Refusal('SIGNATURE', `${algorithm.name} does not fit the kind of key that the signature names`)
   }
-  const signed = toCanonical(signature.signedInfo, { inclusivePrefixes })
+  const spend = workLimit(
+    (signature.references.length + signature.attachments.length + 1) * WORK_FOR_A_REFERENCE,
+    'a SignedInfo',
+  )
+  const signed = toCanonical(signature.signedInfo, { inclusivePrefixes, spend })
   const valid = isSecret
     ? sameBytes(hmacOf(signed, algorithm, key), value)
     : verify(algorithm.hash, Buffer.from(signed), key, value)
@@ -54,15 +72,19 @@ export function verifyValue(signature: Signature, key: KeyObject | Buffer): void
 export interface Document {
   readonly root: Element
   readonly ids: IdIndex
+  /** Shared by all the signatures of a message. */
+  readonly spend?: (work: number) => void
   /** The token behind a SecurityTokenReference, for the STR transform. */
   dereference?(reference: Element): Element
 }
 
 /** Checks every digest, and returns the very elements that were digested. */
 export function verifyReferences(signature: Signature, document: Document): Element[] {
+  const spend = document.spend ?? workLimit(WORK_FOR_A_DOCUMENT, 'what is signed')
   return signature.references.map((reference) => {
     const part = partOf(reference, signature, document)
-    if (digestOf(part.element, reference.digest, part.options).equals(reference.value)) return part.element
+    const digest = digestOf(part.element, reference.digest, { ...part.options, spend })
+    if (digest.equals(reference.value)) return part.element
     const reason = `the digest of <${part.element.name}> does not match: it was changed after signing`
     throw new Mismatch(reason, signature, part, { reference, document })
   })

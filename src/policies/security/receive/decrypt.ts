@@ -119,10 +119,13 @@ export class Decryptor {
     const parent = slot.parent as Element
     const whole = parent.nodes().every((node) => node === slot || isBlank(node))
     const ciphertext = cipherValueOf(data)
+    const { tally } = this.envelope
+    // The plaintext, as bytes and as text.
+    tally?.take?.(2 * ciphertext.length, true)
     this.evidence.decrypted = true
     let nodes: Node[]
     try {
-      const options = { limits: this.options.party.limits, message: true, charset: 'utf-8' }
+      const options = { limits: { ...this.options.party.limits, tally }, message: true, charset: 'utf-8' }
       nodes = parseFragment(decryptBytes(ciphertext, algorithm, secret), data.parent as Element, options)
     } catch (error) {
       // The parser's message is left out, since it would quote the plaintext into the audit log.
@@ -140,6 +143,8 @@ export class Decryptor {
         'DECRYPTION',
         'the decrypted text has an xop:Include, whose part the ciphertext does not protect; the sender must encrypt the base64 in its place',
       )
+    if (slot !== data && elements.length > this.options.party.limits.references)
+      throw new Refusal('DECRYPTION', `an EncryptedHeader holds ${elements.length} header blocks`)
     // Names that the plaintext took from the EncryptedHeader must stay in scope without it.
     if (slot !== data) for (const element of elements) inheritScope(element, slot)
     inheritScope(slot, parent)

@@ -17,7 +17,7 @@ import { encryptedExtent, refuseSealedTokens } from '../attachments/encryption.t
 import type { Extent } from '../attachments/names.ts'
 import { verifyAttachments } from '../attachments/signature.ts'
 import { diagnose } from '../dsig/diagnosis.ts'
-import { verifyReferences } from '../dsig/verify.ts'
+import { verifyReferences, workLimit } from '../dsig/verify.ts'
 import { covers as isCovered, type SecurityEvidence, type SignatureEvidence } from '../evidence.ts'
 import { IdIndex } from '../ids.ts'
 import { DS, WSSE, WSSE11, WSU, wsse, XENC } from '../names.ts'
@@ -91,6 +91,7 @@ export async function processSecurity(
   const document = {
     root: envelope.root,
     ids,
+    spend: workLimit(digestWork(envelope.tally?.bytes ?? limits.bytes, limits.bytes), 'the signed parts'),
     dereference: (reference: Element) => keys.dereference(reference),
   }
   const verified: {
@@ -103,7 +104,12 @@ export async function processSecurity(
     verified.push({
       keyed,
       targets: verifyReferences(keyed.signature, document),
-      attachments: verifyAttachments(keyed.signature.attachments, parts, limits),
+      attachments: verifyAttachments(
+        keyed.signature.attachments,
+        parts,
+        { ...limits, tally: envelope.tally },
+        document.spend,
+      ),
       beforeDecryption,
     })
 
@@ -156,6 +162,8 @@ function restoreAttachments(envelope: Envelope, { signatures }: SecurityEvidence
     if (signatures.some(isTaken)) envelope.attachments = [...envelope.attachments, part]
   }
 }
+
+const digestWork = (bytes: number, limit: number) => 2 ** 20 + Math.min(64 * bytes, 4 * limit)
 
 const isBadSignature = (error: unknown) => error instanceof Refusal && error.code === 'SIGNATURE'
 

@@ -28,6 +28,8 @@ import { readBinaryToken, readCertificateQuery, readInlineCertificates, standInF
 import { describeCertificate, listed } from '../wording.ts'
 import { checkAllowed, type ReceiveOptions } from './options.ts'
 
+const MAX_USERNAMES = 4
+
 const unknown = (reason: string) => new Refusal('KEY_UNKNOWN', reason)
 
 const ENCRYPTING_TOKENS = {
@@ -49,6 +51,8 @@ export class KeyResolver {
   private readonly contexts = new Map<string, ContextToken>()
   private readonly contextAt = new Map<Element, ContextToken>()
   private unwrapped = 0
+  private derivations = 0
+  private usernames = 0
   /** The message's SAML assertion or JWT, once that has been checked. */
   issued: IssuedToken | undefined
 
@@ -114,6 +118,7 @@ export class KeyResolver {
   fromReference(reference: Element): KeyUse {
     const use = this.follow(reference)
     const implied = use.derived ? undefined : readImpliedKey(reference, secretOf(use))
+    if (implied) this.countDerivation()
     return implied ? { ...use, derived: { element: undefined, secret: implied } } : use
   }
 
@@ -231,6 +236,9 @@ export class KeyResolver {
   private readToken(element: Element): Token {
     if (element.is(XENC, 'EncryptedKey')) return this.unwrap(element)
     if (element.is(WSSE, 'UsernameToken') && this.options.allowances.usernames) {
+      // A key from a password takes thousands of hashes.
+      if (++this.usernames > MAX_USERNAMES)
+        throw new Refusal('LIMIT', `keys are taken from more than ${MAX_USERNAMES} UsernameTokens`)
       return readUsernameToken(element, this.options.party)
     }
     const token = element.is(WSSE, 'BinarySecurityToken')
@@ -240,7 +248,14 @@ export class KeyResolver {
     throw new Refusal('TOKEN_UNSUPPORTED', `<${element.name}> is not a token that this port takes keys from`)
   }
 
+  private countDerivation(): void {
+    const { derivations } = this.options.party.limits
+    if (++this.derivations > derivations)
+      throw new Refusal('LIMIT', `there are more than ${derivations} derived keys`)
+  }
+
   private derive(element: Element): KeyUse {
+    this.countDerivation()
     const source = this.fromReference(requiredChild(element, WSSE, 'SecurityTokenReference'))
     const secret = source.derived ? undefined : secretOf(source)
     if (!secret) throw malformed('a key is derived from a token that has no secret of its own')

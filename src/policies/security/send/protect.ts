@@ -230,7 +230,11 @@ class Protection {
     const { attachments } = this.envelope
     if (!extent || attachments.length === 0) return []
     giveIds(attachments)
-    return attachments.map((part) => ({ part, extent, limits: this.sender.party.limits }))
+    return attachments.map((part) => ({
+      part,
+      extent,
+      limits: { ...this.sender.party.limits, tally: this.envelope.tally },
+    }))
   }
 
   private signingKey(binding: Binding): SendKey | undefined {

@@ -13,6 +13,8 @@ const DEFAULT_BYTES = 32
 /** A short key could be searched for, and a far offset would cost us work. */
 const BYTES = { min: 16, max: 64 }
 const MAX_OFFSET = 256
+/** The label and the nonce are hashed again for each 20 bytes of a key. */
+const MAX_SEED = 1024
 
 /** The P_SHA-1 function of TLS 1.0. */
 export function pSha1(secret: Buffer, seed: Buffer, length: number): Buffer {
@@ -25,6 +27,8 @@ export function pSha1(secret: Buffer, seed: Buffer, length: number): Buffer {
 }
 
 function derive(secret: Buffer, nonce: Buffer, length: number, offset = 0, label = DEFAULT_LABEL): Buffer {
+  if (label.length + nonce.length > MAX_SEED)
+    throw new Refusal('LIMIT', `the label and the nonce of a derived key have more than ${MAX_SEED} bytes`)
   return pSha1(secret, Buffer.concat([Buffer.from(label), nonce]), offset + length).subarray(offset)
 }
 
