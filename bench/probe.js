@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 
 const answers = {
   cpu: () => process.cpuUsage(),
+  usage: () => process.resourceUsage(),
   writes: async () => (await import('./writes.js')).counts,
   async memory() {
     // Native objects are freed by finalizers, which run after the collection that finds them.

@@ -20,9 +20,10 @@ const here = (path) => fileURLToPath(new URL(path, import.meta.url))
 
 const MAIN = here('../dist/cli/main.js')
 
-export async function startSubject(config) {
+export async function startSubject(config, nodeOptions = []) {
   const execArgv = [
     '--expose-gc',
+    ...nodeOptions,
     '--import',
     new URL('probe.js', import.meta.url).href,
     ...(process.env.BENCH_NODE_OPTIONS?.match(/\S+/g) ?? []),
