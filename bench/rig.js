@@ -39,11 +39,8 @@ export async function startSubject(config, nodeOptions = []) {
   throw new Error('the gateway did not start')
 }
 
-/**
- * `ports` maps each service port's name to the settings that it shares with its client ports. Each has `callers`
- * of those, and so that many sequences. With `oneWay`, the backend answers 202 and not with an echo.
- */
-export async function startRig(ports, { callers = 1, oneWay = false } = {}) {
+/** A folder with a CA and two keys. `configure` writes a gateway's config there, for one key and its ports. */
+export function createWorkspace(oneWay = false) {
   const folder = mkdtempSync(join(tmpdir(), 'soapgate-bench-'))
   const authority = createAuthority('CN=bench CA')
   const keys = { service: authority.issue('CN=service'), client: authority.issue('CN=client') }
@@ -67,7 +64,15 @@ export async function startRig(ports, { callers = 1, oneWay = false } = {}) {
     writeFileSync(join(folder, `${key}.yaml`), JSON.stringify(config))
     return join(folder, `${key}.yaml`)
   }
+  return { folder, keys, configure }
+}
 
+/**
+ * `ports` maps each service port's name to the settings that it shares with its client ports. Each has `callers`
+ * of those, and so that many sequences. With `oneWay`, the backend answers 202 and not with an echo.
+ */
+export async function startRig(ports, { callers = 1, oneWay = false } = {}) {
+  const { folder, keys, configure } = createWorkspace(oneWay)
   const backend = await startBackend(oneWay)
   const subject = configure(
     'service',

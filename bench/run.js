@@ -1,7 +1,7 @@
 // `npm run bench -- NAME...` runs those parts, and with no name all of them. docs/performance.md has the methods.
 import { cpus } from 'node:os'
 
-const PARTS = ['exchange', 'durable', 'backlog', 'transactions', 'limits']
+const PARTS = ['exchange', 'durable', 'backlog', 'attachments', 'transactions', 'limits']
 
 const names = process.argv.slice(2)
 const unknown = names.find((name) => !PARTS.includes(name))
