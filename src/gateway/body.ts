@@ -1,6 +1,7 @@
 // Reads a request's body, within the bounds on its size, its pace and the gateway's load.
 import type { IncomingMessage } from 'node:http'
 import { Refusal } from '../policies/refusal.ts'
+import { Gatherer } from '../xml/index.ts'
 import { tooLarge } from './http.ts'
 import type { Claim } from './load.ts'
 
@@ -11,7 +12,7 @@ const STEP_BYTES = 4096
 export function readBody(request: IncomingMessage, limit: number, claim: Claim): Promise<Buffer | Refusal> {
   const { bodyPause, bodyTime } = claim.capacity
   return new Promise((resolve) => {
-    let chunks: Buffer[] | undefined = []
+    let chunks: Gatherer | undefined = new Gatherer()
     let size = 0
     let sizeAtStep = 0
     const deadline = performance.now() + bodyTime
@@ -54,7 +55,7 @@ export function readBody(request: IncomingMessage, limit: number, claim: Claim):
         size += chunk.length
         if (size > limit) throw tooLarge(limit)
         claim.take(chunk.length)
-        chunks?.push(chunk)
+        chunks?.add(chunk)
         if (size < sizeAtStep + STEP_BYTES) return
         sizeAtStep = size
         stepDeadline = performance.now() + bodyPause
@@ -62,7 +63,7 @@ export function readBody(request: IncomingMessage, limit: number, claim: Claim):
     )
     request.on(
       'end',
-      () => chunks && end(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)),
+      () => chunks && end(chunks.bytes()),
     )
     request.on('error', () =>
       end(new Refusal('HTTP', 'the connection closed before the message was complete')),

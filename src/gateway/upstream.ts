@@ -1,4 +1,5 @@
 // Calls a port's backend or partner over pooled connections. It follows no redirect and repeats no request.
+import { Gatherer } from '../xml/index.ts'
 import type { Dispatcher } from 'undici'
 import { asRefusal, Refusal } from '../policies/refusal.ts'
 import type { Envelope } from '../soap/envelope.ts'
@@ -51,7 +52,7 @@ export class Upstream {
     const { party } = this.port
     const { name } = this
     return new Promise((resolve, reject) => {
-      const chunks: Buffer[] = []
+      const received = new Gatherer()
       let size = 0
       let head: Omit<UpstreamReply, 'body'> | undefined
       let call: { abort(reason: Error): void } | undefined
@@ -88,7 +89,7 @@ export class Upstream {
                   `${name} sent more than the limit of ${party.limits.bytes} bytes`,
                 )
               claim?.take(chunk.length, 'reply')
-              chunks.push(chunk)
+              received.add(chunk)
             } catch (error) {
               fail(error as Refusal)
             }
@@ -97,7 +98,7 @@ export class Upstream {
             clearTimeout(timer)
             resolve({
               ...(head as Omit<UpstreamReply, 'body'>),
-              body: chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks),
+              body: received.bytes(),
             })
           },
           onResponseError(_, error: NodeJS.ErrnoException) {

@@ -83,7 +83,7 @@ function binaryOfText(holder: Element): Binary | undefined {
   const tail = text.slice(-4)
   if (/[^A-Za-z0-9+/]/.test(text.slice(0, -4)) || Buffer.from(tail, 'base64').toString('base64') !== tail)
     return undefined
-  return new Binary([Buffer.from(text, 'base64')])
+  return Binary.fromBase64(text)
 }
 
 function mediaTypeOf(holder: Element, { mediaType }: Binary): string {

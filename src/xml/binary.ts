@@ -15,6 +15,13 @@ export class Binary {
     this.mediaType = mediaType
   }
 
+  /** In pieces, because Node decodes from a copy of the text that is twice its size. */
+  static fromBase64(text: string): Binary {
+    const step = (PIECE / 3) * 16
+    const count = Math.ceil(text.length / step)
+    return new Binary(Array.from({ length: count }, (_, at) => Buffer.from(text.slice(at * step, (at + 1) * step), 'base64')))
+  }
+
   bytes(): Buffer {
     return this.chunks.length === 1 ? (this.chunks[0] as Buffer) : Buffer.concat(this.chunks)
   }

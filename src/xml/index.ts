@@ -3,6 +3,7 @@ export { type Attributes, type Content, type ElementFactory, unqualified, vocabu
 export { type CanonicalOptions, canonicalize, canonicalizeDocument, toCanonical } from './canonical.ts'
 export { decodeText } from './decode.ts'
 export { describePlace, type Place, SourceError, XmlError } from './errors.ts'
+export { Gatherer } from './gather.ts'
 export { xmlSafe } from './escape.ts'
 export { readSourceBytes, readTextFile, readXmlFile } from './file.ts'
 export { DEFAULT_XML_LIMITS, type Tally, weightOf, type XmlLimits } from './limits.ts'

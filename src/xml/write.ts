@@ -1,3 +1,4 @@
+import { Gatherer } from './gather.ts'
 import { Binary } from './binary.ts'
 import { Output, type Sink } from './output.ts'
 import { Element, type Node } from './tree.ts'
@@ -26,9 +27,9 @@ export function toXml(element: Element): string {
 
 /** The element in UTF-8. */
 export function toBytes(element: Element): Buffer {
-  const chunks: Buffer[] = []
-  writeNodes([element], (chunk) => chunks.push(Buffer.from(chunk)))
-  return chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)
+  const all = new Gatherer()
+  writeNodes([element], (chunk) => all.add(chunk))
+  return all.bytes()
 }
 
 /** The element indented for people to read. That changes its whitespace, so it is never used for messages. */
