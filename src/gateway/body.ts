@@ -61,10 +61,7 @@ export function readBody(request: IncomingMessage, limit: number, claim: Claim):
         stepDeadline = performance.now() + bodyPause
       }),
     )
-    request.on(
-      'end',
-      () => chunks && end(chunks.bytes()),
-    )
+    request.on('end', () => chunks && end(chunks.bytes()))
     request.on('error', () =>
       end(new Refusal('HTTP', 'the connection closed before the message was complete')),
     )

@@ -11,7 +11,7 @@ import { headerValue, requestHeaders } from '../soap/http.ts'
 import type { SoapVersion } from '../soap/version.ts'
 import { Exchange } from './exchange.ts'
 import type { HttpRequest } from './http.ts'
-import { parseMessage } from './http.ts'
+import { parseReply } from './http.ts'
 import type { Port } from './ports/port.ts'
 import type { Pipeline, Runtime } from './runtime.ts'
 
@@ -78,7 +78,7 @@ export class ClientTokens {
               remote: undefined,
             }
             const answer = await service.handle(request, exchange)
-            const reply = answer.body.length > 0 ? parseMessage(answer, port.party.limits) : undefined
+            const reply = answer.body.length > 0 ? parseReply(answer, port.party.limits) : undefined
             const fault = reply && readFault(reply)
             if (fault)
               throw new Refusal(

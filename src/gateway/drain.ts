@@ -1,4 +1,5 @@
 import type { ServerResponse } from 'node:http'
+import { Outflow } from '../soap/outflow.ts'
 import type { Claim } from './load.ts'
 import type { WebReply } from './web/messages.ts'
 
@@ -33,7 +34,7 @@ export class Drain {
   ): Promise<WebReply> {
     let timer: NodeJS.Timeout | undefined
     const answered = work.then(({ body }) => {
-      if (!Buffer.isBuffer(body)) return
+      if (!Buffer.isBuffer(body) && !(body instanceof Outflow)) return
       claim.holdOnly(body.length)
       // A caller that does not read would hold its reply's memory for ever.
       timer = setTimeout(() => response.req.socket.destroy(), claim.capacity.bodyTime)

@@ -6,6 +6,7 @@ import { Refusal } from '../policies/refusal.ts'
 import type { MessageLimits } from '../policies/security/party.ts'
 import { Envelope } from '../soap/envelope.ts'
 import { type HttpHeaders, headerValue, readSoapHeaders } from '../soap/http.ts'
+import { type Body, bytesOf } from '../soap/outflow.ts'
 import { readPackage } from '../soap/package.ts'
 import type { Tally } from '../xml/index.ts'
 import type { Claim } from './load.ts'
@@ -26,7 +27,7 @@ export interface HttpRequest extends HttpMessage {
 export interface HttpReply {
   readonly status: number
   readonly headers: Record<string, string>
-  readonly body: Buffer
+  readonly body: Body
 }
 
 export const ACCEPTED = (): HttpReply => ({ status: 202, headers: {}, body: Buffer.alloc(0) })
@@ -66,6 +67,10 @@ function tallyFor({ claim, isReply, body: sent }: HttpMessage, body: Buffer): Ta
   take((body === sent ? 2 : 3) * body.length, false)
   return { bytes: body.length, elements: 0, attributes: 0, take }
 }
+
+/** Reads an answer that a pipeline gave inside this process. */
+export const parseReply = ({ headers, body }: HttpReply, limits: MessageLimits) =>
+  parseMessage({ headers, body: bytesOf(body) }, limits)
 
 /** Every action that a message states outside its envelope. */
 export const statedActions = ({ headers }: HttpMessage, envelope: Envelope | undefined): string[] => [

@@ -1,9 +1,11 @@
 // Calls a port's backend or partner over pooled connections. It follows no redirect and repeats no request.
-import { Gatherer } from '../xml/index.ts'
+
 import type { Dispatcher } from 'undici'
 import { asRefusal, Refusal } from '../policies/refusal.ts'
 import type { Envelope } from '../soap/envelope.ts'
 import { headerValue } from '../soap/http.ts'
+import type { Body } from '../soap/outflow.ts'
+import { Gatherer } from '../xml/index.ts'
 import { type HttpMessage, parseMessage } from './http.ts'
 import type { Claim } from './load.ts'
 import { causeOf, connectionsTo, through } from './outbound.ts'
@@ -46,7 +48,7 @@ export class Upstream {
 
   post(
     headers: Record<string, string>,
-    body: Buffer,
+    body: Body,
     { timeout = this.port.timeout, path = this.path, claim }: PostOptions = {},
   ): Promise<UpstreamReply> {
     const { party } = this.port

@@ -1,4 +1,5 @@
 // MIME multipart bodies (RFC 2046). They are split on bytes, and a binary part is a view of the body, not a copy.
+import type { Piece } from './outflow.ts'
 
 /** A package that cannot be read. */
 export class MimeError extends Error {
@@ -183,14 +184,14 @@ export const writeHeaders = (headers: readonly MimeHeader[], colon = ': ') =>
 
 export interface OutgoingPart {
   readonly headers: readonly MimeHeader[]
-  readonly chunks: readonly Buffer[]
+  readonly pieces: readonly Piece[]
 }
 
-export function writeMultipart(parts: readonly OutgoingPart[], boundary: string): Buffer[] {
-  const chunks = parts.flatMap(({ headers, chunks }, at) => [
+export function writeMultipart(parts: readonly OutgoingPart[], boundary: string): Piece[] {
+  const all = parts.flatMap(({ headers, pieces }, at) => [
     Buffer.from(`${at === 0 ? '' : '\r\n'}--${boundary}\r\n`),
     writeHeaders([...headers, ['Content-Transfer-Encoding', 'binary']]),
-    ...chunks,
+    ...pieces,
   ])
-  return [...chunks, Buffer.from(`\r\n--${boundary}--\r\n`)]
+  return [...all, Buffer.from(`\r\n--${boundary}--\r\n`)]
 }

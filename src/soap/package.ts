@@ -1,4 +1,5 @@
 // An envelope with all that travels with it: as plain XML, as MTOM, or as SOAP with attachments.
+
 import { createHash, randomUUID } from 'node:crypto'
 import { parseXml, type XmlLimits } from '../xml/index.ts'
 import { idMaker, PartIndex } from './cid.ts'
@@ -14,6 +15,7 @@ import {
   readMultipart,
   writeMultipart,
 } from './mime.ts'
+import { type Body, bodyOf, chunksOf, joined, type Piece, piecesOf } from './outflow.ts'
 import { SOAP11 } from './version.ts'
 import { resolveIncludes, withIncludes, XOP } from './xop.ts'
 
@@ -64,23 +66,28 @@ function rootOf(parts: readonly MimePart[], start: string): MimePart {
 
 export interface Packed {
   readonly headers: Record<string, string>
-  readonly body: Buffer
+  readonly body: Body
 }
 
 /** A request, with the HTTP headers that state its type and its action. */
-export function packRequest(envelope: Envelope, action: string, mtom = envelope.mtom): Packed {
-  const headers = requestHeaders(envelope.version, action)
-  const multipart = multipartOf(envelope, mtom, action)
-  if (!multipart) return { headers, body: envelope.toBytes() }
-  return { headers: { ...headers, 'content-type': multipart.type }, body: Buffer.concat(multipart.chunks) }
+export const packRequest = (envelope: Envelope, action: string, mtom = envelope.mtom) =>
+  pack(envelope, multipartOf(envelope, mtom, action), requestHeaders(envelope.version, action))
+
+export const packReply = (envelope: Envelope) =>
+  pack(envelope, multipartOf(envelope, envelope.mtom, ''), {
+    'content-type': contentTypeOf(envelope.version),
+  })
+
+interface Multipart {
+  readonly type: string
+  readonly pieces: readonly Piece[]
 }
 
-export function packReply(envelope: Envelope): Packed {
-  const multipart = multipartOf(envelope, envelope.mtom, '')
-  return {
-    headers: { 'content-type': multipart?.type ?? contentTypeOf(envelope.version) },
-    body: multipart ? Buffer.concat(multipart.chunks) : envelope.toBytes(),
-  }
+function pack(envelope: Envelope, multipart: Multipart | undefined, headers: Record<string, string>): Packed {
+  const body = bodyOf(multipart?.pieces ?? piecesOf(envelope.root))
+  if (multipart) headers['content-type'] = multipart.type
+  if (!Buffer.isBuffer(body)) headers['content-length'] = String(body.length)
+  return { headers, body }
 }
 
 /** Undefined for a message that travels as plain XML. */
@@ -89,14 +96,14 @@ function multipartOf(
   wantsMtom: boolean,
   action: string,
   boundaryFor: (parts: readonly OutgoingPart[]) => string = () => randomUUID(),
-): { type: string; chunks: Buffer[] } | undefined {
+): Multipart | undefined {
   const { version, attachments } = envelope
   // XOP cannot carry a document that has an xop:Include of its own.
   const mtom = wantsMtom && envelope.root.descendants(XOP, 'Include').length === 0
   if (!mtom && attachments.length === 0) return undefined
   const newId = idMaker(attachments)
   const start = `<${newId('root')}>`
-  const write = () => envelope.toBytes()
+  const write = () => piecesOf(envelope.root)
   const { written, parts: included } = mtom
     ? withIncludes(envelope.body, () => newId('part'), write)
     : { written: write(), parts: [] }
@@ -109,16 +116,16 @@ function multipartOf(
         ['Content-Type', rootType],
         ['Content-ID', start],
       ],
-      chunks: [written],
+      pieces: written,
     },
     ...included,
-    ...attachments.map(({ headers, content }) => ({ headers, chunks: [content] })),
+    ...attachments.map(({ headers, content }) => ({ headers, pieces: [content] })),
   ]
   const boundary = `part-${boundaryFor(parts)}`
   const kind = mtom ? `type="${XOP_TYPE}"; start-info=${inner}` : `type="${version.mediaType}"`
   return {
     type: `multipart/related; ${kind}; boundary="${boundary}"; start="${start}"${stated}`,
-    chunks: writeMultipart(parts, boundary),
+    pieces: writeMultipart(parts, boundary),
   }
 }
 
@@ -128,7 +135,7 @@ const STORED_HEAD = 'Content-Type: '
 export function toStored(envelope: Envelope): Buffer {
   const multipart = multipartOf(envelope, envelope.mtom, '', digestOfParts)
   if (!multipart) return envelope.toBytes()
-  return Buffer.concat([Buffer.from(`${STORED_HEAD}${multipart.type}\r\n\r\n`), ...multipart.chunks])
+  return joined([Buffer.from(`${STORED_HEAD}${multipart.type}\r\n\r\n`), ...multipart.pieces])
 }
 
 export function fromStored(stored: Buffer, limits: XmlLimits): Envelope {
@@ -142,9 +149,9 @@ export function fromStored(stored: Buffer, limits: XmlLimits): Envelope {
 /** No content can hold its own digest, so this serves as a boundary. */
 function digestOfParts(parts: readonly OutgoingPart[]): string {
   const hash = createHash('sha256')
-  for (const { headers, chunks } of parts) {
+  for (const { headers, pieces } of parts) {
     hash.update(JSON.stringify(headers))
-    for (const chunk of chunks) hash.update(chunk)
+    for (const chunk of chunksOf(pieces)) hash.update(chunk)
   }
   return hash.digest('hex').slice(0, 48)
 }

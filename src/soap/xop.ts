@@ -42,7 +42,7 @@ export function resolveIncludes(root: Element, parts: PartIndex, maxBytes: numbe
 }
 
 export function include(holder: Element, part: MimePart): void {
-  holder.setNodes([new Binary([part.content], headerOf(part, 'content-type'))])
+  holder.setNodes([Binary.of([part.content], headerOf(part, 'content-type'))])
 }
 
 /** Calls `write` while the largest base64 values below `body` are xop:Includes, and returns the parts for those. */
@@ -70,20 +70,15 @@ export function withIncludes<T>(
         ['Content-Type', mediaTypeOf(holder, binary)],
         ['Content-ID', `<${id}>`],
       ],
-      chunks: binary.chunks,
+      pieces: [binary],
     }),
   )
   return { written, parts }
 }
 
-/** Only canonical base64 qualifies: the receiver must get the very same text back, or a signature would break. */
 function binaryOfText(holder: Element): Binary | undefined {
   const text = holder.firstElement() ? '' : holder.text()
-  if (text.length < MIN_TEXT || text.length % 4 !== 0) return undefined
-  const tail = text.slice(-4)
-  if (/[^A-Za-z0-9+/]/.test(text.slice(0, -4)) || Buffer.from(tail, 'base64').toString('base64') !== tail)
-    return undefined
-  return Binary.fromBase64(text)
+  return text.length < MIN_TEXT ? undefined : Binary.ofText(text)
 }
 
 function mediaTypeOf(holder: Element, { mediaType }: Binary): string {

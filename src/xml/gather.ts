@@ -32,7 +32,8 @@ export class Gatherer {
   private grow(least: number): Buffer {
     const room = Buffer.allocUnsafeSlow(Math.max(ROOM, least * 2))
     let at = 0
-    for (const piece of this.room ? [this.room.subarray(0, this.length)] : this.pieces) at += piece.copy(room, at)
+    for (const piece of this.room ? [this.room.subarray(0, this.length)] : this.pieces)
+      at += piece.copy(room, at)
     this.pieces = []
     this.room = room
     return room

@@ -10,11 +10,13 @@ const CHUNK = 16 * 1024
 /** What the two writers share: text gathered into chunks, and the namespaces that it has declared. */
 export class Output {
   private readonly sink: Sink
+  private readonly takeBinary: ((value: Binary) => void) | undefined
   private readonly declared = new Map<string, string | undefined>([['', '']])
   private readonly undo: (string | undefined)[] = []
   text = ''
 
-  constructor(sink: Sink) {
+  constructor(sink: Sink, takeBinary?: (value: Binary) => void) {
+    this.takeBinary = takeBinary
     this.sink = sink
   }
 
@@ -56,6 +58,11 @@ export class Output {
   }
 
   binary(value: Binary): void {
+    if (this.takeBinary && value.length >= CHUNK) {
+      this.flush()
+      this.takeBinary(value)
+      return
+    }
     for (const piece of value.base64()) {
       this.text += piece
       if (this.text.length >= CHUNK) this.flush()

@@ -1,4 +1,5 @@
 import { type SaxesOptions, SaxesParser } from 'saxes'
+import { abridge } from './bulk.ts'
 import { decodeText } from './decode.ts'
 import { XmlError, type XmlProblem } from './errors.ts'
 import { flat } from './escape.ts'
@@ -44,6 +45,19 @@ export function parseFragment(input: Buffer | string, context: Element, options:
 }
 
 function read(input: Buffer | string, context: Element | undefined, options: ParseOptions): Node[] {
+  const short = options.message && typeof input !== 'string' ? abridge(input) : undefined
+  if (!short) return readWhole(input, context, options)
+  try {
+    const text = decodeText(short.bytes, options.charset)
+    if (short.isIntact(text)) return short.restore(readWhole(text, context, options))
+  } catch (error) {
+    // Only the whole text can say where the mistake is.
+    if (!(error instanceof XmlError) || error.problem === 'limit') throw error
+  }
+  return readWhole(input, context, options)
+}
+
+function readWhole(input: Buffer | string, context: Element | undefined, options: ParseOptions): Node[] {
   // saxes would join half a character to whatever follows it. Decoded bytes cannot hold one.
   if (typeof input === 'string' && /\p{Surrogate}/u.test(input)) {
     throw new XmlError('malformed', 'the text holds half of a surrogate pair')

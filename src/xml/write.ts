@@ -1,14 +1,15 @@
-import { Gatherer } from './gather.ts'
 import { Binary } from './binary.ts'
+import { Gatherer } from './gather.ts'
 import { Output, type Sink } from './output.ts'
 import { Element, type Node } from './tree.ts'
 
 /**
  * Writes nodes as text that stands alone: each top element declares every prefix that is in scope where it
- * sits, so that one used only in a value, such as an `xsi:type`, keeps its meaning.
+ * sits, so that one used only in a value, such as an `xsi:type`, keeps its meaning. Large binary values go to
+ * `takeBinary`, if there is one, in place of their text.
  */
-export function writeNodes(nodes: readonly Node[], sink: Sink): void {
-  const output = new Output(sink)
+export function writeNodes(nodes: readonly Node[], sink: Sink, takeBinary?: (value: Binary) => void): void {
+  const output = new Output(sink, takeBinary)
   for (const node of nodes) {
     // Decrypted text is read inside its parent, whose default namespace it may have to undo.
     if (node instanceof Element && node.parent?.lookup('')) output.forgetDefault()

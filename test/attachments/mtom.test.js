@@ -58,6 +58,18 @@ test.each([
   }
 })
 
+test('a message that is too large to be written in one piece comes through whole', async () => {
+  const { call, backend } = await ends({ policies: ['DSig', 'Encrypt'] })
+  const bytes = Buffer.alloc(4_300_001, BYTES)
+  const reply = await call(mtom(envelope(LINKED), [part('data', bytes)]))
+  expect(reply.parts[0].content.equals(bytes)).toBe(true)
+  const [{ headers, body }] = backend.calls
+  expect([body.includes(`>${bytes.toString('base64')}<`), headers['content-length']]).toEqual([
+    true,
+    String(body.length),
+  ])
+})
+
 describe('a signed part', () => {
   let world
   beforeAll(async () => {

@@ -1,8 +1,10 @@
 // Reading and writing packages, with no gateway.
+
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { Envelope } from '../../src/soap/envelope.ts'
 import { readSoapHeaders } from '../../src/soap/http.ts'
+import { bytesOf } from '../../src/soap/outflow.ts'
 import { fromStored, packReply, packRequest, readPackage, toStored } from '../../src/soap/package.ts'
 import { Binary, DEFAULT_XML_LIMITS, toCanonical, toXml, unqualified } from '../../src/xml/index.ts'
 import { envelope, SOAP12 } from '../support/gateway.js'
@@ -21,7 +23,7 @@ const DATA = part('a', BYTES)
 const CLEAN = multipart([ROOT, DATA]).toString('latin1')
 const encoded = (encoding, text) =>
   mtom(linked(), [part('a', text, { 'Content-Transfer-Encoding': encoding })])
-const unpacked = ({ headers, body }) => unpack({ headers, bytes: Buffer.concat([body].flat()) })
+const unpacked = ({ headers, body }) => unpack({ headers, bytes: bytesOf(body) })
 
 describe('a package gives the message that has the base64 in place', () => {
   test.each([
@@ -201,7 +203,7 @@ describe('writing', () => {
 
   test('long values are written whole, however they are cut', () => {
     const bytes = Buffer.concat(Array(30).fill(BYTES))
-    const binary = new Binary([bytes.subarray(0, 1), bytes.subarray(1, 20_000), bytes.subarray(20_000)])
+    const binary = Binary.of([bytes.subarray(0, 1), bytes.subarray(1, 20_000), bytes.subarray(20_000)])
     expect(toXml(unqualified('a', {}, binary))).toBe(`<a>${bytes.toString('base64')}</a>`)
     const text = `x${'😀'.repeat(30_000)}`
     expect(Envelope.parse(holding(text)).toBytes().toString()).toBe(holding(text))

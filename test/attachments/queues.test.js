@@ -1,6 +1,9 @@
 // Attachments in whatever is stored: sequences, late replies and dead letters.
 import { afterEach, expect, test } from 'vitest'
+import { soapgate } from '../cli/run.js'
 import { link, SOON } from '../reliability/link.js'
+import { viewOf } from '../reliability/stored.js'
+import { clock, deaths, HOUR } from '../reliability/wire.js'
 import { cleanUp, envelope, payload } from '../support/gateway.js'
 import { BYTES, include, mtom, part, send, unpack } from '../support/mime.js'
 import { echoAll, FILES, withoutTransfer } from './support.js'
@@ -50,3 +53,24 @@ test.each([[POLICIES], [[...POLICIES, 'ReliableMsg']]])(
     expectWhole(unpack(application.calls[0]))
   },
 )
+
+test('a dead letter shows them, and has them when it is tried again', { timeout: 90_000 }, async () => {
+  const now = clock(-2 * HOUR)
+  const { client, service, backend } = await link(['ReliableMsg'], {
+    now,
+    service: { reliability: { lifetime: '1h', retryAfter: '10ms', retryAtMost: '40ms' } },
+  })
+  backend.respond = () => ({ status: 503 })
+  await send(client.url('client'), message('notify'))
+  await expect.poll(() => backend.calls.length, SOON).toBeGreaterThan(0)
+  now.ahead = 0
+  await expect.poll(() => deaths(service), SOON).toHaveLength(1)
+  const [{ id }] = (await viewOf(service)).deadLetters
+  const { stdout } = await soapgate(['sequences', 'show', service.file, id])
+  for (const bytes of [BYTES, ...FILES.map(({ content }) => content)])
+    expect(stdout).toContain(bytes.toString('base64'))
+  backend.respond = echoAll
+  await soapgate(['sequences', 'retry', service.file, id])
+  await expect.poll(() => backend.calls.at(-1).answer?.status, SOON).toBe(202)
+  expectWhole(unpack(backend.calls.at(-1)))
+})

@@ -4,7 +4,7 @@ import { canonicalHeaders } from '../../src/policies/security/attachments/header
 import { explained } from '../explain/support.js'
 import { asymmetric, parts, policy, supporting, x509 } from '../interop/stacks/policies.js'
 import { cleanUp, envelope, payload } from '../support/gateway.js'
-import { include, part, swa, unpack } from '../support/mime.js'
+import { include, part, send, swa, unpack } from '../support/mime.js'
 import { ends, FILES, lastRecord, PDF, refusedAt, withoutTransfer } from './support.js'
 
 afterAll(cleanUp)
@@ -226,6 +226,27 @@ test('an attachment that is signed as ciphertext cannot be made to decrypt to an
       .replace(key, key + rename(key))
   }
   await refusedAt(world, MESSAGE, withOtherKey, 'POLICY_UNMET', /its key is not signed/)
+})
+
+test('signed text cannot be replaced by including it from a part that is then decrypted', async () => {
+  const world = await between(['first.xml'], ['first.xml'])
+  await world.call(swa(envelope(), [PDF]))
+  const {
+    root,
+    parts: [sealed],
+  } = world.wire.last().request
+  const [key] = /<xenc:EncryptedKey .*?<\/xenc:EncryptedKey>/.exec(root)
+  const [list] = /<xenc:ReferenceList.*<\/xenc:EncryptedData>/.exec(root)
+  const text = sealed.content.toString('base64')
+  await world.call({ headers: { 'content-type': 'text/xml' }, body: envelope(payload(text)) })
+  const forged = world.wire
+    .last()
+    .request.root.replace(text, include('cid:file@example.org'))
+    .replace('</wsse:Security>', `${key}${list}$&`)
+  const fresh = await between(['first.xml'], ['first.xml'])
+  await send(fresh.service.url('service'), swa(forged, withoutTransfer([sealed])))
+  expect((await lastRecord(fresh.service)).reason).toMatch(/decrypting it changed what was signed/)
+  expect(fresh.backend.calls).toEqual([])
 })
 
 test('monitor mode forwards unsigned attachments with no identity, but nothing that it decrypted unverified', async () => {

@@ -1,5 +1,7 @@
 // The only addresses that a port calls because a message names them.
+
 import { Refusal } from '../../policies/refusal.ts'
+import type { Body } from '../../soap/outflow.ts'
 import type { Port } from '../ports/port.ts'
 import { Upstream, type UpstreamReply } from '../upstream.ts'
 
@@ -23,7 +25,7 @@ export class Callbacks {
   }
 
   /** The address is checked again, since the config may have changed since it was stored. */
-  post(address: string, headers: Record<string, string>, body: Buffer): Promise<UpstreamReply> {
+  post(address: string, headers: Record<string, string>, body: Body): Promise<UpstreamReply> {
     if (!isCallback(this.port.callbacks, address))
       throw new Refusal('REPLY_ADDRESS', `${address} is not under the port's callbacks`)
     const url = new URL(address)

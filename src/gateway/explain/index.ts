@@ -9,7 +9,7 @@ import { SourceError } from '../../xml/index.ts'
 import type { Config } from '../config/load.ts'
 import { reasonOf } from '../exchange.ts'
 import { UNBOUNDED } from '../fault.ts'
-import { type HttpMessage, parseMessage } from '../http.ts'
+import { type HttpReply, parseReply } from '../http.ts'
 import type { Port } from '../ports/port.ts'
 import { compileSchemas } from '../ports/validation.ts'
 import { aboutMonitoring, doubtAbout, hintsFor, notJudged } from './advice.ts'
@@ -166,8 +166,8 @@ function apartFromItsSequence(rehearsal: Rehearsal): Rehearsal {
 }
 
 /** Undefined for a fault that is encrypted. */
-function faultIn(answer: HttpMessage, { party }: Port): Explanation['fault'] | undefined {
-  const fault = readFault(parseMessage(answer, { ...party.limits, ...UNBOUNDED }))
+function faultIn(answer: HttpReply, { party }: Port): Explanation['fault'] | undefined {
+  const fault = readFault(parseReply(answer, { ...party.limits, ...UNBOUNDED }))
   return (
     fault && {
       code: fault.subcode?.local ?? fault.code,

@@ -1,5 +1,11 @@
 // The block ciphers of XML Encryption: IV, then ciphertext, then for GCM the tag.
-import { type CipherGCM, createCipheriv, createDecipheriv, type Decipher, type DecipherGCM } from 'node:crypto'
+import {
+  type CipherGCM,
+  createCipheriv,
+  createDecipheriv,
+  type Decipher,
+  type DecipherGCM,
+} from 'node:crypto'
 import { type Node, writeNodes } from '../../../xml/index.ts'
 import { Refusal } from '../../refusal.ts'
 import type { CipherAlgorithm } from '../algorithms.ts'
@@ -35,7 +41,8 @@ function inPieces(decipher: Decipher, data: Buffer): Buffer {
   if (data.length <= PIECE) return decipher.update(data)
   const plain = Buffer.allocUnsafeSlow(data.length)
   let length = 0
-  for (let at = 0; at < data.length; at += PIECE) length += decipher.update(data.subarray(at, at + PIECE)).copy(plain, length)
+  for (let at = 0; at < data.length; at += PIECE)
+    length += decipher.update(data.subarray(at, at + PIECE)).copy(plain, length)
   return plain.subarray(0, length)
 }
 
@@ -49,7 +56,10 @@ export function decryptBytes(data: Buffer, algorithm: CipherAlgorithm, key: Buff
   if (!whole) throw failed(`${data.length} bytes cannot be ${name} ciphertext`)
   const decipher = createDecipheriv(algorithm.cipher, key, data.subarray(0, ivBytes))
   if (gcm) {
-    const plain = inPieces((decipher as DecipherGCM).setAuthTag(data.subarray(-TAG_BYTES)), data.subarray(ivBytes, -TAG_BYTES))
+    const plain = inPieces(
+      (decipher as DecipherGCM).setAuthTag(data.subarray(-TAG_BYTES)),
+      data.subarray(ivBytes, -TAG_BYTES),
+    )
     try {
       decipher.final()
     } catch {

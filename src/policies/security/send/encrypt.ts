@@ -78,7 +78,7 @@ export class Encryptor {
   }
 
   private encryptedData(nodes: readonly Node[], type: string): Element {
-    const ciphertext = new Binary(encryptNodes(nodes, this.algorithm, this.secret))
+    const ciphertext = Binary.of(encryptNodes(nodes, this.algorithm, this.secret))
     return this.describe({ Type: XENC + type }, xenc('CipherValue', {}, ciphertext))
   }
 
