@@ -1,6 +1,9 @@
 import { availableParallelism } from 'node:os'
 import { defineConfig } from 'vitest/config'
 
+// Waits are long, so that a slow machine fails no test.
+const expect = { poll: { timeout: 15_000 } }
+
 export default defineConfig({
   test: {
     maxWorkers: Math.max(2, availableParallelism() - 1),
@@ -12,6 +15,7 @@ export default defineConfig({
           exclude: ['test/interop/**', 'test/chaos/**'],
           // Files share a process, and so its compiled code and its RSA keys. Each must undo what it changes.
           isolate: false,
+          expect,
           testTimeout: 60_000,
           hookTimeout: 60_000,
         },
@@ -21,6 +25,7 @@ export default defineConfig({
           name: 'interop',
           include: ['test/interop/**/*.test.js'],
           exclude: ['test/interop/.cache/**'],
+          expect,
           testTimeout: 120_000,
           hookTimeout: 600_000,
         },

@@ -39,7 +39,8 @@ export const envelope = (body = payload(), { headers = '', ns = SOAP11 } = {}) =
 export function writeConfig(config, files = {}) {
   const keys = testKeys()
   const folder = mkdtempSync(join(tmpdir(), 'soapgate-test-'))
-  cleanups.push(() => rmSync(folder, { recursive: true, force: true }))
+  // A gateway in another process may still be writing there.
+  cleanups.push(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }))
   for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true })
     writeFileSync(join(folder, name), content)

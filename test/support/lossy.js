@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto'
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { buffer } from 'node:stream/consumers'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { Agent, request } from 'undici'
 
 const FAULTS = ['dropRequest', 'dropReply', 'repeat', 'delay']
@@ -33,14 +34,14 @@ const draw = (...key) => createHash('sha256').update(key.join('/')).digest().rea
  *
  * A request for which `spare({ url, headers, body }, earlierCalls)` is true passes untouched, and one for which
  * `doom(request, earlierCalls)` is true is dropped. `target` and `rates` can be changed at any time.
- * A target with no path gets the request's.
+ * A target with no path gets the request's. Every request takes `lagMs` longer.
  *
  * `calls` has each request in order of arrival, with its `faults` and the target's `answer`. `counts` has
  * `requests`, each fault by its name, and `reordered`: the held requests that a later one overtook.
  */
 export async function lossyProxy(
   target,
-  { seed = 1, holdMs = 200, spare = () => false, doom = () => false, ...rates } = {},
+  { seed = 1, holdMs = 200, lagMs = 0, spare = () => false, doom = () => false, ...rates } = {},
 ) {
   const dispatcher = new Agent()
   const held = new Set()
@@ -104,6 +105,7 @@ export async function lossyProxy(
 
     if (faults.includes('dropRequest')) return outgoing.destroy()
     if (faults.includes('delay')) await hold(position)
+    if (lagMs > 0) await sleep(lagMs)
     const answer = await forward(call, bytes)
     overtake(position)
     if (answer)

@@ -2,6 +2,7 @@
 import { afterEach, describe, expect, test } from 'vitest'
 import { policyFile, wsap } from '../../assertions/policy.js'
 import { link } from '../../reliability/link.js'
+import { countOf } from '../../reliability/stored.js'
 import { address, clock, destination, HOUR, newId, until } from '../../reliability/wire.js'
 import { cleanUp, SOAP11, SOAP12 } from '../../support/gateway.js'
 import { expectValid } from './validator.js'
@@ -36,7 +37,7 @@ test.each([
   ['2005/02', ['old.xml'], ['LastMessage']],
 ])('the life of a sequence in %s', async (version, more, names) => {
   const now = clock()
-  const { send, proxy } = await link(['DSig', 'ReliableMsg', ...more], {
+  const { send, proxy, client } = await link(['DSig', 'ReliableMsg', ...more], {
     now,
     reliability: { version, inactivityTimeout: '1h' },
     files: { 'old.xml': policyFile(wsap.UsingAddressing()) },
@@ -44,6 +45,8 @@ test.each([
   await send('one way')
   await send('reject', 'echo')
   await send('both ways', 'echo')
+  // The sequence is idle only from the moment that its last message has left the queue.
+  await until(() => countOf(client, 'queue')).toBe(0)
   now.ahead = 0.8 * HOUR
   await until(() =>
     proxy.calls.some(({ body, answer }) => answer && body.includes('/TerminateSequence<')),

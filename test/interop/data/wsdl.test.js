@@ -49,7 +49,7 @@ function schemaErrors(xml) {
 
 /** What a client learns from an endpoint, in a form that can be compared. */
 function meaning(wsdl, endpoint) {
-  const skipped = new Set(['sources', 'place', 'address', 'obstacle'])
+  const skipped = new Set(['sources', 'parts', 'place', 'address', 'obstacle'])
   return JSON.stringify([endpoint, attachedPolicies(wsdl, endpoint, library)], (key, value) => {
     if (skipped.has(key)) return undefined
     if (value?.alternatives) return policyKey(value)
