@@ -71,7 +71,8 @@ export class World {
     const config = loadConfig(join(folder, 'gateway.yaml'), { TIMEOUT: timeout })
     const { privateKey } = crypto.generateKeyPairSync('ec', { namedCurve: 'P-256' })
     const quiet = () => {}
-    const error = ({ err }, what) => self.problems.push(`${what}: ${err?.stack}`)
+    // With no `err`, it tells the operator of another party's misconduct.
+    const error = ({ err }, what) => err && self.problems.push(`${what}: ${err.stack}`)
     self.now = now
     self.load = new Load()
     self.generation = new Generation(
