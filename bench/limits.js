@@ -167,7 +167,7 @@ export async function run() {
     )
 
     console.log()
-    printRow('Within the limits', 'alone', `${AT_ONCE} at once, in gzip`)
+    printRow('Within the limits, in gzip', 'CPU ms', `status alone, and ${AT_ONCE} at once`)
     for (const [name, make] of WITHIN) {
       const input = zipped(make())
       const statuses = async (count) =>
@@ -175,7 +175,9 @@ export async function run() {
           .map(({ status }) => status)
           .sort()
           .join(' ')
-      printRow(name, await statuses(1), await statuses(AT_ONCE))
+      const from = await cpu()
+      const alone = await statuses(1)
+      printRow(name, ((await cpu()) - from).toFixed(0), `${alone}, ${await statuses(AT_ONCE)}`)
     }
 
     // The last text that a regular expression has seen stays alive.

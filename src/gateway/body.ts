@@ -33,13 +33,16 @@ export function readBody(request: IncomingMessage, limit: number, claim: Claim):
         end(error as Refusal)
       }
     }
-    const watch = () => {
-      const now = performance.now()
+    const watch = (now: number) => {
       if (now >= deadline) throw new Refusal('TOO_SLOW', `it was not complete after ${bodyTime} ms`)
       if (now >= stepDeadline)
         throw new Refusal('TOO_SLOW', `fewer than ${STEP_BYTES} bytes of it came in ${bodyPause} ms`)
       // If it was the gateway that stalled, what came meanwhile is read before the sender is judged.
-      timer = setTimeout(() => setImmediate(attempt, watch), Math.min(deadline, stepDeadline) - now)
+      const later = () => {
+        const due = performance.now()
+        setImmediate(attempt, () => watch(due))
+      }
+      timer = setTimeout(later, Math.max(1, Math.min(deadline, stepDeadline) - performance.now()))
     }
 
     attempt(() => {
@@ -48,7 +51,7 @@ export function readBody(request: IncomingMessage, limit: number, claim: Claim):
       claim.enter(request.socket.remoteAddress)
       // Only what has come is held, or else a stated length alone would take room from others.
       claim.check(stated)
-      watch()
+      watch(0)
     })
     request.on('data', (chunk: Buffer) =>
       attempt(() => {

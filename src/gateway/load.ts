@@ -88,13 +88,14 @@ export class Claim {
     const { memory } = this.capacity
     const own = this.bytes + bytes
     const room = this.roomFor(bytes, rank)
-    const problem =
-      own > room
-        ? `it needs more memory than the ${megabytes(room)} that capacity.memory leaves for one call`
-        : `the calls under way hold ${megabytes(this.load.bytes)} of capacity.memory, which is ${megabytes(memory)}`
+    // A tree is counted as it grows, so one that will never fit is stopped just short of the bound by other calls.
+    const tooLarge = own > 0.95 * room
+    const problem = tooLarge
+      ? `it needs more memory than one call may have of capacity.memory, which is ${megabytes(memory)}`
+      : `the calls under way hold ${megabytes(this.load.bytes)} of capacity.memory, which is ${megabytes(memory)}`
     // The call has had its effect, so the caller must not be told to repeat it.
     if (rank === 'reply') throw new Refusal('BAD_REPLY', `there is no room for the reply: ${problem}`)
-    throw new Refusal(own > room ? 'TOO_LARGE' : 'OVERLOADED', problem)
+    throw new Refusal(tooLarge ? 'TOO_LARGE' : 'OVERLOADED', problem)
   }
 
   take(bytes: number, rank = this.rank): void {

@@ -1,6 +1,8 @@
 // What the calls under way may hold together, and what one message may make the gateway do.
+import { EventEmitter } from 'node:events'
 import { gzipSync } from 'node:zlib'
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest'
+import { readBody } from '../../src/gateway/body.ts'
 import { Carrying } from '../../src/gateway/durable/carrying.ts'
 import { DEFAULT_CAPACITY, Load } from '../../src/gateway/load.ts'
 import { MAX_WAITING, Stretching } from '../../src/policies/security/stretching.ts'
@@ -148,6 +150,23 @@ describe('each in its own gateway', () => {
     // A drop that crosses the fault may reset the connection before that is read.
     if (!drop) expect(connection.received).toMatch(/^HTTP\/1.1 408.*Fault/s)
     expect(gateway.backend.calls).toEqual([])
+  })
+
+  test("a sender is not blamed for the gateway's own stall", async () => {
+    const request = Object.assign(new EventEmitter(), { headers: {}, socket: {} })
+    const body = readBody(
+      request,
+      2 ** 20,
+      new Load().claim({ ...DEFAULT_CAPACITY, bodyPause: 20 }, 'public'),
+    )
+    // This runs between the reader's timer and its verdict, as the reading of sockets does.
+    setTimeout(() => {
+      request.emit('data', Buffer.alloc(4096))
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 40)
+      setImmediate(() => request.emit('end'))
+    }, 20)
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 40)
+    expect(await body).toHaveLength(4096)
   })
 
   test('a connection that never finishes its headers is closed', async () => {
