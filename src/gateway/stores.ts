@@ -52,10 +52,12 @@ export class Stores {
     const keysOf = ({ party }: Port) =>
       [...party.signingKeys, ...party.decryptionKeys].map(({ certificate }) => certificate.fingerprint)
     const group = new Set([port])
-    for (const member of group) {
-      const keys = keysOf(member)
+    const keys = new Set(keysOf(port))
+    for (const key of keys) {
       for (const other of this.config.ports) {
-        if (other.kind === port.kind && keysOf(other).some((key) => keys.includes(key))) group.add(other)
+        if (other.kind !== port.kind || !keysOf(other).includes(key)) continue
+        group.add(other)
+        for (const further of keysOf(other)) keys.add(further)
       }
     }
     const provider = BY_REACH.find((one) =>
