@@ -6,6 +6,7 @@ import { openLibrary } from '../policies/bundled.ts'
 import { compile } from '../policies/compile.ts'
 import type { Plan } from '../policies/plan.ts'
 import { asMeant } from '../policies/readings.ts'
+import { incoherences } from '../policies/security/coherence.ts'
 import { loadWsdl, WSDL } from '../soap/wsdl/index.ts'
 import { describePlace, type Element, readXmlFile, SourceError } from '../xml/index.ts'
 import { asAlternatives, asRow, describePlan } from './describe.ts'
@@ -19,13 +20,19 @@ interface Shown {
 
 const isEnforceable = ({ plans }: Shown) => plans.some(({ obstacles }) => obstacles.length === 0)
 
+/** Without a binding a policy may be one part of a whole, so only with one must its assertions fit together. */
+const judged = (plan: Plan): Plan =>
+  plan.security.binding && plan.obstacles.length === 0
+    ? { ...plan, obstacles: incoherences(plan, 'request', true) }
+    : plan
+
 export function showPolicy(
   entry: string,
   { json = false, passOver }: { json?: boolean; passOver?: string[] },
 ): void {
   const shown = policiesOf(entry).map(({ name, policy }) => ({
     name,
-    plans: asMeant(policy, { file: entry }).alternatives.map((one) => compile(one, { passOver })),
+    plans: asMeant(policy, { file: entry }).alternatives.map((one) => judged(compile(one, { passOver }))),
   }))
   const blocked = shown.filter((one) => !isEnforceable(one))
   if (blocked.length > 0) process.exitCode = 1

@@ -23,6 +23,9 @@ function readAlternative(alternative: Alternative, place: Place): Policy {
 
 function readAssertion(assertion: Assertion): Assertion[] {
   const { nested, place } = assertion
+  // WCF writes this where TLS ends at a proxy. A transport binding's tokens have no other protection.
+  if (isSp(assertion, 'HttpToken') && !assertion.element.firstElement())
+    return [assertionMaker(assertion.ns, assertion.element.prefix, place)('HttpsToken', [])]
   if (!nested?.length) return [assertion]
   const suites = isSp(assertion, 'AlgorithmSuite') ? nested.filter(isSuiteName) : []
   // No message is under two suites, so a list of them is a choice.

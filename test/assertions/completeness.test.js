@@ -18,7 +18,6 @@ const because = (reason, ...names) => names.map((name) => [name, reason])
 /** The assertions that no received message can violate. */
 const ASK_NOTHING = new Map([
   ...because('it allows any order', 'Lax'),
-  ...because('its binding demands TLS with or without it', 'HttpToken'),
   ...because('it only holds other assertions', 'Wss10', 'Wss11', 'Trust10', 'Trust13'),
   ...because(
     'it says what a party must understand, and not what a message must have',

@@ -1,6 +1,8 @@
 // What other stacks put in their policies: settings of their own, mechanisms that we lack, and slips.
 import { createHash } from 'node:crypto'
-import { afterEach, describe, expect, test } from 'vitest'
+import { join } from 'node:path'
+import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest'
+import { showPolicy } from '../../src/cli/policy-show.ts'
 import { loadConfig } from '../../src/gateway/config/load.ts'
 import { findingsOf } from '../../src/gateway/ports/findings.ts'
 import {
@@ -8,6 +10,7 @@ import {
   ENCRYPTED,
   http,
   INITIATOR,
+  include,
   oneOf,
   policyFile,
   RECIPIENT,
@@ -23,6 +26,7 @@ import {
 } from '../assertions/policy.js'
 import { expectAccepted, link } from '../assertions/rig.js'
 import { cleanUp, ECHO_WSDL, writeConfig } from '../support/gateway.js'
+import { folderWith } from './helpers.js'
 
 afterEach(cleanUp)
 
@@ -177,6 +181,30 @@ test.each([
     expect(ends.backend.calls).toEqual([])
   },
 )
+
+describe('a supporting token that may carry the InitiatorToken', () => {
+  const policy = (when, ...more) =>
+    sp.AsymmetricBinding(sp.InitiatorToken(sp.SamlToken(include(when))), RECIPIENT, SUITE, ...more) +
+    sp.SignedSupportingTokens(sp.IssuedToken())
+
+  test.each([
+    ['does under ProtectTokens', policy('Never', sp.ProtectTokens()), true],
+    ['does not without that', policy('Never'), false],
+    ['does not if both are included', policy('Always', sp.ProtectTokens()), false],
+  ])('%s, says `policy show`', (_, text, enforceable) => {
+    const log = vi.spyOn(console, 'log').mockImplementation(() => {})
+    onTestFinished(() => {
+      log.mockRestore()
+      process.exitCode = undefined
+    })
+    showPolicy(join(folderWith({ 'policy.xml': policyFile(text) }), 'policy.xml'), { json: true })
+    const [shown] = log.mock.lastCall
+    expect([JSON.parse(shown).enforceable, shown.includes('two issued tokens')]).toEqual([
+      enforceable,
+      !enforceable,
+    ])
+  })
+})
 
 describe("a PolicyReference's Digest", () => {
   // Written in canonical form, so that its digest needs no canonicaliser.

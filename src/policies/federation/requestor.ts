@@ -50,7 +50,7 @@ export function keyTypeFor(
   wished: KeyType | undefined,
 ): KeyType {
   const use = supporting.find(({ token }) => token === spec)
-  if (!use) return binding?.kind === 'symmetric' ? 'symmetric' : 'public'
+  if (!use) return spec.keyType ?? (binding?.kind === 'symmetric' ? 'symmetric' : 'public')
   return (
     spec.keyType ?? wished ?? (use.endorsing ? (spec.template.length > 0 ? 'symmetric' : 'public') : 'bearer')
   )

@@ -3,7 +3,13 @@
 import type { Place } from '../../xml/index.ts'
 import type { Direction, Obstacle, Plan } from '../plan.ts'
 import { suitesOf } from './allowances.ts'
-import { conversationOf, encryptsAnything, isMessageBinding, tokensOf } from './spec.ts'
+import {
+  carriesInitiatorToken,
+  conversationOf,
+  encryptsAnything,
+  isMessageBinding,
+  tokensOf,
+} from './spec.ts'
 
 export function incoherences(
   { security, reliability, transaction }: Plan,
@@ -66,7 +72,8 @@ export function incoherences(
   const [, second] = tokensOf(security).filter(({ kind }) => kind === 'context')
   if (second)
     add(second.place, 'the policy has two SecureConversationTokens', 'keep one, as a ProtectionToken')
-  const [, other] = tokensOf(security).filter(({ kind }) => kind === 'issued')
+  const carrier = supporting.find((one) => carriesInitiatorToken(one, security))
+  const [, other] = tokensOf(security).filter((token) => token.kind === 'issued' && token !== carrier?.token)
   if (other)
     add(
       other.place,

@@ -140,6 +140,25 @@ export const conversationOf = (security: SecuritySpec) =>
 export const issuedTokenOf = (security: SecuritySpec) =>
   tokensOf(security).find((token) => token.kind === 'issued')
 
+/**
+ * The Liberty and OIO profiles state one assertion twice: as an InitiatorToken that is never included, and as the
+ * supporting token that carries it. ProtectTokens then has it signed.
+ */
+export function carriesInitiatorToken(
+  { token, endorsing, encrypted }: SupportingToken,
+  { binding }: SecuritySpec,
+) {
+  const initiator =
+    binding?.kind === 'asymmetric' && binding.protectTokens ? binding.signs.request : undefined
+  return (
+    token.kind === 'issued' &&
+    !endorsing &&
+    !encrypted &&
+    initiator?.kind === 'issued' &&
+    initiator.inclusion === 'Never'
+  )
+}
+
 export const selectAll = (selectors: readonly Selector[], envelope: Envelope) =>
   selectors.flatMap((selector) => selector.select(envelope))
 

@@ -38,6 +38,7 @@ import { startJvm } from './jvm.js'
  * @property {string} [signatureAlgorithm]  `sha1` (the default), `sha256`, `sha512` or a URI.
  * @property {string} [symmetricSignatureAlgorithm]  The same, for HMAC.
  * @property {boolean} [allowRsa15]
+ * @property {boolean} [vendorSuites]  Knows the suites of VendorSuites.java, in place of CXF's GCM ones.
  * @property {boolean} [addressing]  Uses WS-Addressing though the policy does not ask for it.
  * @property {true | { username: string, password: string }} [basicAuth]  `true` takes those above.
  * @property {true | { key?: Key, trust?: string[], requireClientCert?: boolean }} [tls]
@@ -47,6 +48,7 @@ import { startJvm } from './jvm.js'
  * @property {Settings} [sts]  Client: how to reach the token service, for an IssuedToken.
  * @property {boolean} [stsInBootstrap]  The IssuedToken is in a conversation's bootstrap policy.
  * @property {Saml} [saml]  Client: for a SamlToken.
+ * @property {string} [keyType]  In `sts`: the URI to ask for, where the policy has none.
  * @property {Saml} [onBehalfOf]  In `sts`: the user to ask for.
  * @property {{ issuer: string, audience: string, certFile: string, encrypt?: boolean }} [tokenService]
  *   Service: runs CXF's STS for that relying party, in place of the echo application.

@@ -13,8 +13,6 @@ export function transportToken(holder: Assertion, binding: Binding, builder: Pla
     builder.check(named, 'the caller shows a trusted certificate in TLS', clientCertificate, 'request')
   }
   builder.nested(holder, SP_NAMESPACES, {
-    // WCF writes this where TLS ends at a proxy in front of it. The binding demands TLS all the same.
-    HttpToken: (token) => builder.nested(token, [], {}),
     HttpsToken(token) {
       // Version 1.1 has an attribute where later ones have a nested assertion.
       if (/^\s*(true|1)\s*$/.test(token.element.attr('RequireClientCertificate') ?? ''))

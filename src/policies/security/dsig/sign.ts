@@ -19,6 +19,8 @@ export interface SigningRequest {
   readonly key: KeyObject | Buffer
   /** What goes inside KeyInfo. */
   readonly keyReference: Element
+  /** An id for SignedInfo, which makes the signature differ from another by the same key over the same parts. */
+  readonly distinguisher?: string | undefined
   /** The inclusive prefixes for a target. */
   prefixesFor(target: Element): readonly string[]
 }
@@ -42,7 +44,7 @@ export function createSignature(request: SigningRequest): { element: Element; va
   })
   const signedInfo = ds(
     'SignedInfo',
-    {},
+    { Id: request.distinguisher },
     ds('CanonicalizationMethod', { Algorithm: EXCLUSIVE_C14N }),
     ds('SignatureMethod', { Algorithm: algorithm.uri }),
     references,

@@ -17,6 +17,7 @@ import { idOf } from '../ids.ts'
 import { WSU, wsse, wsse11, XENC } from '../names.ts'
 import {
   type Binding,
+  carriesInitiatorToken,
   isMessageBinding,
   isTextPassword,
   type SecuritySpec,
@@ -51,6 +52,7 @@ class Protection {
   private readonly keyTokens: Element[] = []
   private readonly supportingTokens: Element[] = []
   private readonly signatures: { element: Element; value: Buffer }[] = []
+  private readonly usedKeys = new Set<SendKey['key']>()
   private readonly keys: KeyMaker
   /** Children of the header that the message signature covers, and those that are encrypted. */
   private readonly toSign: Target[] = []
@@ -106,7 +108,13 @@ class Protection {
 
   private addSupporting(supporting: SupportingToken): void {
     const { security, sender, supportingTokens } = this
-    const { token: spec, endorsing } = supporting
+    if (carriesInitiatorToken(supporting, security)) return
+    const { token: spec } = supporting
+    // Only a signature shows that we hold a token's symmetric key, so one is made even unasked.
+    const canEndorse =
+      security.binding?.signs.request ?? (!isMessageBinding(security.binding) && this.timestamp)
+    const endorsing =
+      supporting.endorsing || Boolean(spec.kind === 'issued' && sender.issued?.secret && canEndorse)
     const keys = new KeyMaker(security, sender, supportingTokens)
     let token: Element | undefined
     if (endorsing) {
@@ -299,10 +307,13 @@ class Protection {
       digest: suite.digest,
       key: key.key,
       keyReference: key.reference(),
+      // CXF takes two equal signatures for a replay.
+      distinguisher: this.usedKeys.has(key.key) ? `signed-info-${this.signatures.length}` : undefined,
       prefixesFor: (target) =>
         target.parent && !header.contains(target) ? sender.party.inclusivePrefixes : [],
     })
     this.signatures.push(signature)
+    this.usedKeys.add(key.key)
     return signature.element
   }
 

@@ -17,6 +17,7 @@ import org.apache.cxf.transport.http.HTTPConduitConfigurer;
 import org.apache.cxf.transports.http.configuration.HTTPClientPolicy;
 import org.apache.cxf.ws.addressing.WSAddressingFeature;
 import org.apache.cxf.ws.security.SecurityConstants;
+import org.apache.cxf.ws.security.policy.custom.AlgorithmSuiteLoader;
 import org.apache.cxf.ws.security.tokenstore.MemoryTokenStore;
 import org.apache.wss4j.common.ConfigurationConstants;
 import org.apache.wss4j.common.crypto.Crypto;
@@ -43,6 +44,9 @@ final class Buses {
     bus.setProperty("org.apache.cxf.transport.process_fault_on_http_400", true);
     settings.properties().forEach(bus::setProperty);
     bus.setExtension(httpSettings(settings), HTTPConduitConfigurer.class);
+    if (settings.vendorSuites()) {
+      bus.setExtension(new VendorSuites(), AlgorithmSuiteLoader.class);
+    }
     if (settings.addressing()) {
       new WSAddressingFeature().initialize(bus);
     }

@@ -10,6 +10,8 @@ import java.security.cert.Certificate;
 import java.security.cert.CertificateFactory;
 import java.security.cert.X509Certificate;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.TrustManagerFactory;
 import org.apache.cxf.configuration.jsse.TLSParameterBase;
@@ -21,6 +23,10 @@ final class Keys {
   static final String PASSWORD = "changeit";
   static final String OWN = "own";
   static final String PEER = "peer";
+
+  /** Opening a PKCS#12 file stretches its password, which is slow. */
+  private static final Map<Settings.Key, KeyStore.PrivateKeyEntry> OPENED =
+      new ConcurrentHashMap<>();
 
   private Keys() {}
 
@@ -77,14 +83,25 @@ final class Keys {
     if (key == null) {
       return;
     }
+    KeyStore.PrivateKeyEntry entry = OPENED.get(key);
+    if (entry == null) {
+      entry = open(key);
+      OPENED.put(key, entry);
+    }
+    store.setKeyEntry(
+        name, entry.getPrivateKey(), PASSWORD.toCharArray(), entry.getCertificateChain());
+  }
+
+  private static KeyStore.PrivateKeyEntry open(Settings.Key key)
+      throws GeneralSecurityException, IOException {
     char[] password = PASSWORD.toCharArray();
     KeyStore file = KeyStore.getInstance(new File(key.p12File()), password);
     String alias = key.alias() == null ? file.aliases().nextElement() : key.alias();
     if (!file.isKeyEntry(alias)) {
       throw new IllegalArgumentException(key.p12File() + " has no key named " + alias);
     }
-    store.setKeyEntry(
-        name, file.getKey(alias, password), password, file.getCertificateChain(alias));
+    return (KeyStore.PrivateKeyEntry)
+        file.getEntry(alias, new KeyStore.PasswordProtection(password));
   }
 
   private static KeyStore trustStore(List<String> pemFiles)

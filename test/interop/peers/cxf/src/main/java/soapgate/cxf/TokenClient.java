@@ -28,6 +28,7 @@ final class TokenClient {
     properties.put(SecurityConstants.STS_TOKEN_USERNAME, Keys.OWN);
     properties.putAll(settings.properties());
     client.setProperties(properties);
+    client.setKeyType(settings.keyType());
     if (settings.onBehalfOf() != null) {
       client.setOnBehalfOf(new Assertions(settings.onBehalfOf()).create());
     }
