@@ -58,8 +58,8 @@ test.each([
   }
 })
 
-test('a message that is too large to be written in one piece comes through whole', async () => {
-  const { call, backend } = await ends({ policies: ['DSig', 'Encrypt'] })
+test('a message that is too large to be written in one piece comes through whole, or gets a fault', async () => {
+  const { call, backend, service } = await ends({ policies: ['DSig', 'Encrypt'] })
   const bytes = Buffer.alloc(4_300_001, BYTES)
   const reply = await call(mtom(envelope(LINKED), [part('data', bytes)]))
   expect(reply.parts[0].content.equals(bytes)).toBe(true)
@@ -68,6 +68,9 @@ test('a message that is too large to be written in one piece comes through whole
     true,
     String(body.length),
   ])
+  backend.close()
+  expect((await call(mtom(envelope(LINKED), [part('data', bytes)]))).status).toBe(500)
+  expect((await lastRecord(service)).code).toBe('UNREACHABLE')
 })
 
 describe('a signed part', () => {

@@ -28,7 +28,7 @@ function expectWhole({ xml, parts }) {
   expect(withoutTransfer(parts.slice(-FILES.length))).toEqual(FILES)
 }
 
-test('in a sequence they survive a lost request and a lost reply, and an Idempotency-Key outlasts a new boundary', async () => {
+test('in a sequence they survive a bad link, and an Idempotency-Key outlasts a new boundary', async () => {
   const { client, backend } = await link([...POLICIES, 'ReliableMsg'], {
     rates: { dropRequest: 0.3, dropReply: 0.3 },
   })
