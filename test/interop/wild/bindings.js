@@ -19,6 +19,8 @@ import { ECHO_WSDL } from '../../support/gateway.js'
 import { DOCUMENTS, withImports } from './documents.js'
 
 const library = emptyLibrary()
+/** How many of a document's bindings CXF runs. Each costs more than a call between two ports. */
+const FOR_CXF = process.env.SOAPGATE_ALL_BINDINGS === '1' ? Number.POSITIVE_INFINITY : 2
 const [ECHO] = loadWsdl(ECHO_WSDL).endpoints
 
 /** A policy's text without its token service's address, which CXF might call. */
@@ -98,6 +100,7 @@ export function distinctBindings(scratch) {
   const keys = new Map()
   for (const document of DOCUMENTS) {
     const { file, 'root element': root } = document
+    const before = found.size
     for (const one of operationsIn(withImports(document, scratch), root === 'Policy')) {
       const { both, input, output } = one.policies
       const exact = JSON.stringify([one.version.name, ...[both, input, output].map(policyKey)])
@@ -113,7 +116,16 @@ export function distinctBindings(scratch) {
         keys.set(exact, key)
         if (plan && usablePlans(output).length > 0 && !found.has(key)) {
           const title = `${file} ${one.name} ${one.operation.name}`
-          found.set(key, { ...one, ...needsOf(plan), id: `p${found.size}`, title, texts, files: new Set() })
+          const withCxf = found.size - before < FOR_CXF
+          found.set(key, {
+            withCxf,
+            ...one,
+            ...needsOf(plan),
+            id: `p${found.size}`,
+            title,
+            texts,
+            files: new Set(),
+          })
         }
       }
       found.get(keys.get(exact))?.files.add(file)

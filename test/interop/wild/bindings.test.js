@@ -26,7 +26,7 @@ const cxfServices = new Map()
 beforeAll(async () => {
   cxf = await startCxf()
   services = await startServices(BINDINGS)
-  for (const binding of BINDINGS) {
+  for (const binding of BINDINGS.filter(({ withCxf }) => withCxf)) {
     const settings = asService(binding, services.published(binding))
     cxfServices.set(binding, await cxf.serve(settings).catch((error) => ({ error })))
   }
@@ -119,7 +119,7 @@ test('docs/interop.md has the counts and the limits', () => {
 for (const binding of BINDINGS) {
   describe(binding.title, () => {
     test('a client port calls a service port', () => portCallsPort(binding))
-    for (const [end, run] of Object.entries(WITH_CXF)) {
+    for (const [end, run] of binding.withCxf ? Object.entries(WITH_CXF) : []) {
       const limit = limitOf(binding, end)
       if (limit) test(`CXF cannot be the ${end}`, () => expect(run(binding)).rejects.toThrow(limit.failure))
       else test(`CXF is the ${end}`, () => run(binding))

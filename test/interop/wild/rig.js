@@ -77,7 +77,7 @@ export async function startServices(bindings) {
   const portsOf = (binding) =>
     [
       [binding.id, binding.settings],
-      [`${binding.id}-echo`, asEcho(binding)],
+      ...(binding.withCxf ? [[`${binding.id}-echo`, asEcho(binding)]] : []),
     ].map(([name, settings]) => [
       name,
       {
