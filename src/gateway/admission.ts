@@ -1,5 +1,6 @@
 // The steps by which a service port admits a request, be it a call or a handshake.
 
+import type { Certificate } from '../pki/index.ts'
 import { demandSatisfied, type Judgement, listAssertions, withoutVerdicts } from '../policies/judge.ts'
 import type { Plan, Received } from '../policies/plan.ts'
 import { Refusal } from '../policies/refusal.ts'
@@ -29,6 +30,22 @@ export function accept(judgement: Judgement, { failure, received }: Arrival, exc
   exchange.masking = false
   exchange.subject = judgement.identity?.subject ?? null
   exchange.addressing = received.addressing
+}
+
+/** A port's own CA vouches for the port too, so anyone could send one of its signed replies back as its call. */
+export function refuseReflection({ evidence, party }: Received): void {
+  for (const { token } of evidence.signatures.map(({ key }) => key)) {
+    if (token.kind !== 'x509') continue
+    const isSigner = ({ fingerprint }: Certificate) => fingerprint === token.certificate.fingerprint
+    if (
+      party.signingKeys.some(({ certificate }) => isSigner(certificate)) &&
+      !party.trust.certificates.some(isSigner)
+    )
+      throw new Refusal(
+        'REPLAY',
+        "the request is signed with this port's own key, as its replies are; if a caller has that key, put its certificate itself in trust, or list the port's operations",
+      )
+  }
 }
 
 /** Protects an answer to the request under one of its plans. */

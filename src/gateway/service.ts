@@ -12,7 +12,7 @@ import { issuedTokenOf } from '../policies/security/spec.ts'
 import { contextHeaders, takeContext } from '../policies/transactions/context.ts'
 import { type Addressing, isAnonymous, isElsewhere, readAddressing, replyTarget } from '../soap/addressing.ts'
 import type { Envelope } from '../soap/envelope.ts'
-import { type Arrival, accept, commit } from './admission.ts'
+import { type Arrival, accept, commit, refuseReflection } from './admission.ts'
 import { answerNow, type Call } from './answering.ts'
 import { type Backend, HttpBackend } from './backend.ts'
 import { Background } from './durable/background.ts'
@@ -130,6 +130,8 @@ export class ServicePort implements Pipeline {
     exchange.policy = hash
     const [judgement] = judgeAll(plansChosenBy(envelope, variants), arrival.received)
     accept(judgement, arrival, exchange)
+    // A port that lists its operations has no route for a reply's Body.
+    if (route.operation.name === undefined) refuseReflection(arrival.received)
     this.router.checkActions(route, arrival.actions)
     const { identity } = judgement
     const roles = identity ? runtime.roles.of(identity, port) : []

@@ -93,6 +93,8 @@ export interface Selector {
   /** It names the attachments, and no element. */
   readonly attachments?: Extent
   select(envelope: Envelope): Element[]
+  /** Whether it would select the element, were that a header block. */
+  names?(element: Element): boolean
 }
 
 export interface SupportingToken {

@@ -37,6 +37,22 @@ function childHint({ envelope: { body, payload }, main }: Facts, part: Element):
     : ''
 }
 
+/** Tokens and their like, which some policies name as headers though they lie inside the Security header. */
+const OF_SECURITY = /\/wss\/|:SAML:|xmldsig|xmlenc|secureconversation|\/sc$/
+
+/** A header is demanded signed only if present, so one that is hidden with its digest intact would be lost unseen. */
+function movedHeader({ main, envelope }: Facts, selectors: readonly Selector[], all: readonly Selector[]) {
+  return [...(main?.covers ?? [])].find(
+    (one) =>
+      one.parent &&
+      one.parent !== envelope.header &&
+      selectors.some((selector) => selector.names?.(one)) &&
+      !OF_SECURITY.test(one.ns) &&
+      !covers(main, one.parent) &&
+      !selectAll(all, envelope).includes(one),
+  )
+}
+
 function protection(
   read: Reader,
   list: 'signed' | 'encrypted' | 'contentEncrypted',
@@ -59,6 +75,9 @@ function protection(
         const nor = others.length > 0 ? `; nor is ${others.map(({ name }) => `<${name}>`).join(', ')}` : ''
         return unmet(`<${bare.name}> is not ${state}${list === 'signed' ? childHint(facts, bare) : ''}${nor}`)
       }
+      const moved = list === 'signed' && movedHeader(facts, selectors, security.signed)
+      if (moved)
+        return unmet(`the signed <${moved.name}> is not a header block, but inside <${moved.parent?.name}>`)
       const { envelope, evidence, main } = facts
       const problem =
         list === 'signed'

@@ -38,13 +38,14 @@ export function partSelectors(assertion: Assertion, builder: PlanBuilder): Selec
       const ns = header.element.attr('Namespace')?.trim()
       if (ns === undefined)
         builder.obstacle(header, 'sp:Header has no Namespace', "add the header's namespace")
+      const names = (one: Element) => one.ns === ns && (!name || one.local === name) && !isSecurity(one)
       // Whatever its actor: a backend may well read a header without looking at that.
-      const select = (envelope: Envelope) =>
-        envelope.headers().filter((one) => one.ns === ns && (!name || one.local === name) && !isSecurity(one))
+      const select = (envelope: Envelope) => envelope.headers().filter(names)
       selectors.push({
         description: name ? `the header {${ns}}${name}` : `headers in ${ns}`,
         place: header.place,
         select,
+        names,
       })
     },
   })
