@@ -54,6 +54,7 @@ const ASK_NOTHING = new Map([
   ...because('it says when a party may act', 'InactivityTimeout', 'AcknowledgementInterval'),
   ...because('a source obeys it, and a sequence belongs to its creator with or without it', 'SequenceSTR'),
   ...because('it says what a service does with a request that has no context', 'ATAlwaysCapability'),
+  ...because('it governs what is sent, and XML is the same message', 'OptimizedMimeSerialization', 'MTOM'),
   ...because('it says where state is kept', 'Persistence'),
   ...because('standard assertions replace it before any message is judged', 'SecureConversation'),
 ])
