@@ -116,7 +116,9 @@ def call(request):
     )
     service = client.service
     if "address" in request:
-        service = client.create_service(next(iter(client.wsdl.bindings)), request["address"])
+        service = client.create_service(
+            next(iter(client.wsdl.bindings)), request["address"]
+        )
     result = service[request["operation"]](**request["args"])
     return serialize_object(result, dict)
 
