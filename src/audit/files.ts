@@ -8,7 +8,7 @@ import type { Link } from './types.ts'
 
 export const VERSION = 1
 /** The `prev` of a chain's first line. */
-export const NO_PREVIOUS = '0'.repeat(64)
+const NO_PREVIOUS = '0'.repeat(64)
 
 const NEWLINE = 0x0a
 const PIECE_BYTES = 128 * 1024

@@ -55,7 +55,7 @@ export interface Audiences {
   readonly supplierAnswers: readonly string[]
 }
 
-export const DEFAULT_AUDIENCES: Audiences = {
+const DEFAULT_AUDIENCES: Audiences = {
   partOrders: ['part-orders'],
   inventory: ['inventory', 'inventory-conversation'],
   warehouse: ['warehouse-orders'],

@@ -5,7 +5,7 @@ import { KINDS, SEVERITIES } from '../gateway/ports/concern.ts'
 
 const FAIL_ON: readonly string[] = [...SEVERITIES, ...KINDS]
 
-export function parseTime(value: string): number {
+function parseTime(value: string): number {
   const ago = readDuration(value)
   if (ago !== undefined) return Date.now() - ago
   const [, date, clock = '00:00', zone = 'Z'] =

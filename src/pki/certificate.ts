@@ -20,7 +20,7 @@ import { IssuerSignature, parseSigned } from './signed.ts'
 export type Use = 'sign' | 'encrypt' | 'tls'
 
 /** Callers' certificates are parsed before anything is known of the caller. */
-export const MAX_CERTIFICATE_BYTES = 32 * 1024
+const MAX_CERTIFICATE_BYTES = 32 * 1024
 
 const RSA = '1.2.840.113549.1.1.1'
 const FIX = 'use an X.509 certificate, whole and as its issuer wrote it'

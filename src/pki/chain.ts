@@ -3,7 +3,7 @@ import { Asn1, der as asn1, Tag, wrapped } from './asn1.ts'
 import { type Certificate, certificateFromBase64 } from './certificate.ts'
 import { decoding } from './errors.ts'
 
-export const SIGNED_DATA = '1.2.840.113549.1.7.2'
+const SIGNED_DATA = '1.2.840.113549.1.7.2'
 
 const MAX_CERTIFICATES = 16
 const MAX_BYTES = 64 * 1024

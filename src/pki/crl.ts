@@ -1,6 +1,6 @@
 import { type Asn1, implicit, Tag, wrapped } from './asn1.ts'
 import type { Certificate } from './certificate.ts'
-import { decoding, PkiError } from './errors.ts'
+import { PkiError } from './errors.ts'
 import { distributionPointNames, Extension, Extensions } from './extensions.ts'
 import { DistinguishedName } from './name.ts'
 import { IssuerSignature, parseSigned } from './signed.ts'
@@ -20,7 +20,7 @@ export class Crl {
   private readonly onlyEndEntities: boolean
   private readonly onlyCas: boolean
 
-  /** Use `parseCrl`, which explains a failure. */
+  /** Use `loadCrls`, which explains a failure. */
   constructor(der: Buffer) {
     const signed = parseSigned(der)
     const content = signed.at(0)
@@ -79,8 +79,4 @@ export class Crl {
 
 function isSet(scope: Asn1 | undefined, field: number): boolean {
   return Boolean(scope?.find(implicit(field))?.bytes()[0])
-}
-
-export function parseCrl(der: Buffer): Crl {
-  return decoding('the revocation list cannot be read', 'fetch it again from its CA', () => new Crl(der))
 }

@@ -20,7 +20,7 @@ export interface Judgement {
 
 const WEIGHTS = { gateway: 0, certificate: 1, user: 2, federated: 3 }
 
-export function judge(plan: Plan, received: Received): Judgement {
+function judge(plan: Plan, received: Received): Judgement {
   const { direction: message } = received
   const facts: Facts = { ...received, main: mainSignature(plan.security, received) }
   const results: AssertionResult[] = []

@@ -1,5 +1,5 @@
 // Writes policies as text.
-export const SP = 'http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702'
+const SP = 'http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702'
 
 const NAMESPACES = {
   wsp: 'http://www.w3.org/ns/ws-policy',

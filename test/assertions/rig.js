@@ -7,7 +7,7 @@ import { testKeys } from '../support/keys.js'
 import { policyFile } from './policy.js'
 
 export const TLS_LISTENER = { listen: { public: { address: '127.0.0.1:0', key: 'tls' } } }
-export const NOTE_HEADER = `<e:note xmlns:e="${ECHO_NS}">aside</e:note>`
+const NOTE_HEADER = `<e:note xmlns:e="${ECHO_NS}">aside</e:note>`
 export const MESSAGE = envelope(payload(), { headers: NOTE_HEADER })
 
 /** Echoes the note too, so that a reply has a header to protect. */

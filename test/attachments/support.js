@@ -9,11 +9,11 @@ export const PDF = part('file@example.org', Buffer.concat([Buffer.from('confiden
   'Content-Type': 'application/pdf',
   'Content-Disposition': 'attachment; filename="Report 1.PDF"; size=12',
 })
-export const TEXT = part('note@example.org', 'one\ntwo\r\nthree\r', {
+const TEXT = part('note@example.org', 'one\ntwo\r\nthree\r', {
   'Content-Type': 'text/plain; Charset=UTF-8',
   'Content-Description': 'A note (for you)',
 })
-export const XML = part(
+const XML = part(
   'data@example.org',
   `<?xml version="1.0"?>\n<?style a?><!--c--><a  y='1' x="2" xmlns:u="u:"><b/></a>\n<?end?>`,
   {

@@ -18,8 +18,8 @@ import { toXml } from '../../src/xml/index.ts'
 
 export const CAR_PARTS = 'http://manufacturer.example/car-parts'
 export const SPV = 'http://www.purchase.com/spv'
-export const ACCOUNTING = 'http://www.purchase.com/accounting'
-export const PROFILE = 'http://www.purchase.com/profile'
+const ACCOUNTING = 'http://www.purchase.com/accounting'
+const PROFILE = 'http://www.purchase.com/profile'
 export const WAREHOUSE = 'http://www.supplier.com/warehouse'
 export const NOW = Date.parse('2025-06-15T12:00:00Z')
 

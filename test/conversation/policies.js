@@ -4,9 +4,9 @@ export const SP = {
   '2005/02': 'http://schemas.xmlsoap.org/ws/2005/07/securitypolicy',
 }
 
-export const sp = (name, ...nested) => `<sp:${name}><wsp:Policy>${nested.join('')}</wsp:Policy></sp:${name}>`
+const sp = (name, ...nested) => `<sp:${name}><wsp:Policy>${nested.join('')}</wsp:Policy></sp:${name}>`
 export const flags = (...names) => names.map((name) => `<sp:${name}/>`).join('')
-export const parts = (name) => `<sp:${name}><sp:Body/></sp:${name}>`
+const parts = (name) => `<sp:${name}><sp:Body/></sp:${name}>`
 
 export const policy = (assertions, ns = SP['1.3']) =>
   `<wsp:Policy xmlns:wsp="http://www.w3.org/ns/ws-policy" xmlns:sp="${ns}" xmlns:soapgate="urn:soapgate:policy">
@@ -15,20 +15,20 @@ ${[assertions].flat().join('\n')}
 
 const USUAL = sp('AlgorithmSuite', flags('Basic256Sha256')) + flags('IncludeTimestamp')
 
-export const symmetric = (token) => sp('SymmetricBinding', sp('ProtectionToken', token), USUAL)
+const symmetric = (token) => sp('SymmetricBinding', sp('ProtectionToken', token), USUAL)
 export const TLS = sp('TransportBinding', sp('TransportToken', sp('HttpsToken')), USUAL)
 export const MUTUAL_TLS = sp(
   'TransportBinding',
   sp('TransportToken', sp('HttpsToken', flags('RequireClientCertificate'))),
   USUAL,
 )
-export const ASYMMETRIC = sp(
+const ASYMMETRIC = sp(
   'AsymmetricBinding',
   sp('InitiatorToken', sp('X509Token')),
   sp('RecipientToken', sp('X509Token')),
   USUAL,
 )
-export const PROTECTED_BODY = parts('SignedParts') + parts('EncryptedParts')
+const PROTECTED_BODY = parts('SignedParts') + parts('EncryptedParts')
 
 /** A symmetric binding with no token of the caller's, so that the caller is nobody. */
 export const ANONYMOUS = policy([symmetric(sp('X509Token')), PROTECTED_BODY])

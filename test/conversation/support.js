@@ -1,8 +1,6 @@
 import { randomBytes } from 'node:crypto'
-import { readFileSync, writeFileSync } from 'node:fs'
 import { decodeJwt } from 'jose'
 import { expect } from 'vitest'
-import { parse, stringify } from 'yaml'
 import { loadSecrets } from '../../src/gateway/secrets.ts'
 import { writeTokenRequest } from '../../src/policies/conversation/messages.ts'
 import { actionOf } from '../../src/policies/conversation/names.ts'
@@ -10,6 +8,7 @@ import { protect } from '../../src/policies/security/send/protect.ts'
 import { addressRequest, newMessageId } from '../../src/soap/addressing.ts'
 import { Envelope } from '../../src/soap/envelope.ts'
 import { openStore } from '../../src/store/index.ts'
+import { rewrite } from '../operating/support.js'
 import { envelope, pair, payload, runGateway } from '../support/gateway.js'
 
 export const MINUTE = 60_000
@@ -45,7 +44,7 @@ export async function conversation(both = {}, options = {}) {
     call: (body) => talk.client.call('client', body),
     async restart(side, change) {
       await talk[side].close()
-      if (change) editConfig(talk[side].file, change)
+      if (change) rewrite(talk[side].file, change)
       talk[side] = await runGateway(talk[side].file, { now: clock })
       talk.wire.target = talk.service.url('service')
     },
@@ -53,12 +52,6 @@ export async function conversation(both = {}, options = {}) {
     sent: () => talk.wire.calls.map(({ body }) => body),
   }
   return talk
-}
-
-export function editConfig(file, change) {
-  const config = parse(readFileSync(file, 'utf8'))
-  change(config)
-  writeFileSync(file, stringify(config))
 }
 
 /** A gateway's audit log in brief: each operation, with the code of its refusal if it has one. */

@@ -33,7 +33,7 @@ export function tokenService({ port, party, service, now, files } = {}) {
 }
 
 /** The settings of a client port that reaches `sts`. */
-export const reaching = (sts, more) => ({
+const reaching = (sts, more) => ({
   partner: sts.url('sts'),
   policies: ['DSig', 'Encrypt', 'UsernameToken'],
   key: 'client',

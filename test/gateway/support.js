@@ -5,7 +5,7 @@ import { expect } from 'vitest'
 import { clientPort, ECHO_WSDL, envelope, stubServer } from '../support/gateway.js'
 
 export const WSP = 'http://www.w3.org/ns/ws-policy'
-export const SP = 'http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702'
+const SP = 'http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702'
 export const echoWsdl = readFileSync(ECHO_WSDL, 'utf8')
 
 export const policy = (content, attributes = '') =>

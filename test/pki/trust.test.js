@@ -1,13 +1,7 @@
 import { constants, generateKeyPairSync } from 'node:crypto'
 import { describe, expect, test, vi } from 'vitest'
 import { Asn1, der, implicit, Tag } from '../../src/pki/asn1.ts'
-import {
-  createAuthority,
-  DistinguishedName,
-  parseCertificate,
-  parseCrl,
-  TrustStore,
-} from '../../src/pki/index.ts'
+import { Crl, createAuthority, DistinguishedName, parseCertificate, TrustStore } from '../../src/pki/index.ts'
 import { IssuerSignature } from '../../src/pki/signed.ts'
 import { testKeys } from '../support/keys.js'
 import { failure, pemBytes, resign } from './helpers.js'
@@ -246,7 +240,7 @@ describe('name constraints', () => {
 
 describe('revocation', () => {
   const list = (issuer, revoked, options) =>
-    parseCrl(
+    new Crl(
       pemBytes(
         issuer.revoke(
           revoked.map((one) => one.certificate),
@@ -257,7 +251,7 @@ describe('revocation', () => {
   const withExtension = (issuer, oid, value) => {
     const extension = der.sequence(der.oid(oid), der.true(), der.octets(value.toDer()))
     const edit = (fields) => [...fields.slice(0, -1), der.wrapped(0, der.sequence(extension))]
-    return parseCrl(resign(pemBytes(issuer.revoke([])), issuer.privateKey, { edit }))
+    return new Crl(resign(pemBytes(issuer.revoke([])), issuer.privateKey, { edit }))
   }
 
   test('refuses what is listed, and nothing else', () => {

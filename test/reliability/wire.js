@@ -16,12 +16,12 @@ import { testKeys } from '../support/keys.js'
 import { addressing, signed, WSA, WSU } from '../support/signer.js'
 import { SOON } from './link.js'
 
-export const RM = {
+const RM = {
   1.1: 'http://docs.oasis-open.org/ws-rx/wsrm/200702',
   '2005/02': 'http://schemas.xmlsoap.org/ws/2005/02/rm',
 }
 export const ANONYMOUS = `${WSA}/anonymous`
-export const QUICK = { retryAfter: '10ms', retryAtMost: '40ms' }
+const QUICK = { retryAfter: '10ms', retryAtMost: '40ms' }
 export const HOUR = 3_600_000
 
 export const newId = () => `urn:uuid:${randomUUID()}`

@@ -14,7 +14,7 @@ export const NS = {
   callback: `${BASE}/2002-10/Manufacturer/CallBack`,
 }
 
-export const CUSTOMER = 'A12345-9876543-xyz'
+const CUSTOMER = 'A12345-9876543-xyz'
 
 export const EXAMPLE = [
   [605001, 6],

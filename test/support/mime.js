@@ -1,7 +1,7 @@
 // Makes and reads MIME packages for tests, with none of the gateway's code.
 import { request } from 'undici'
 
-export const XOP = 'http://www.w3.org/2004/08/xop/include'
+const XOP = 'http://www.w3.org/2004/08/xop/include'
 
 export const include = (href) => `<xop:Include xmlns:xop="${XOP}" href="${href}"/>`
 

@@ -60,19 +60,21 @@ describe('operations', () => {
   })
 
   test.each([
-    ['parts=" session "', x('Session'), []],
+    ['parts=" session "', x('Session'), ['session']],
     ['parts=""', undefined, []],
-    ['parts="body session"', x('Order'), [x('Session')]],
-  ])('with %s', (parts, element, furtherElements) => {
+    ['parts="body session"', x('Order'), ['body', 'session']],
+  ])('with %s', (parts, element, names) => {
     const [{ input }] = operationsOf(SHOP.replace('<soap:body', `$& ${parts}`))
-    expect(input).toMatchObject({ element, furtherElements })
+    expect(input.element).toEqual(element)
+    expect(input.parts.map((part) => part.element.attr('name'))).toEqual(names)
   })
 
   test('in a MIME binding', () => {
     const mime = `<m:multipartRelated xmlns:m="http://schemas.xmlsoap.org/wsdl/mime/">
       <m:part><soap:body/></m:part><m:part><m:content part="session"/></m:part></m:multipartRelated>`
     const [{ input }] = operationsOf(SHOP.replace(/<soap:body use="literal"\/><soap:header.*?>/, mime))
-    expect(input).toMatchObject({ element: x('Order'), furtherElements: [] })
+    expect(input.element).toEqual(x('Order'))
+    expect(input.parts).toHaveLength(1)
   })
 
   test('have default actions with colons in a URN namespace', () => {

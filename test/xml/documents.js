@@ -2,7 +2,7 @@
 import fc from 'fast-check'
 
 /** Prefixes that differ in case, and two whose order in UTF-16 is not their order by code point. */
-export const PREFIXES = ['a', 'B', 'b', 'ab', 'é', '\uff21', '\u{10400}']
+const PREFIXES = ['a', 'B', 'b', 'ab', 'é', '\uff21', '\u{10400}']
 
 /** Some begin others, so that joining the namespace to the local name would sort wrongly. */
 const NAMESPACES = ['urn:x', 'urn:xa', 'urn:x:a', 'urn:X', 'http://example.org/', 'http://example.org/a']

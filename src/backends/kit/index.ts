@@ -25,12 +25,9 @@ export {
 export { type Cents, formatMoney, parseMoney, sum } from './money.ts'
 export { type QueuedPort, queuedPort, replyRoute } from './queued-port.ts'
 export {
-  type HttpReply,
-  type HttpRequest,
   type Route,
   type RunningServer,
   serve,
-  textReply,
 } from './server.ts'
 export type { Call, Operation, Service } from './service.ts'
 export { soapRoute } from './soap-route.ts'

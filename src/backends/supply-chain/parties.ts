@@ -13,7 +13,7 @@ export interface LetteredParty extends Party {
   readonly letter: Letter
 }
 
-export const THE_RETAILER: Party = { id: 'retailer', vendor: 'Brightside Electronics', role: 'Retailer' }
+const THE_RETAILER: Party = { id: 'retailer', vendor: 'Brightside Electronics', role: 'Retailer' }
 
 export const WAREHOUSES: readonly LetteredParty[] = [
   { id: 'warehouse-a', vendor: 'Lakeshore Logistics', role: 'WarehouseA', letter: 'A' },

@@ -53,7 +53,7 @@ const bootstrap = fields({
 const allow = list(text).optional()
 const policies = list(text).optional()
 
-export const PORT_SETTINGS = {
+const PORT_SETTINGS = {
   ...FEDERATION_SETTINGS,
   policies,
   allow,
@@ -134,7 +134,7 @@ export const PORT_SETTINGS = {
   }).optional(),
 }
 
-export const OPERATION_SETTINGS = {
+const OPERATION_SETTINGS = {
   policies,
   input: policies,
   output: policies,
@@ -145,7 +145,7 @@ export const OPERATION_SETTINGS = {
   transaction: z.enum(['begin']).optional(),
 }
 
-export const PORT_ONLY = {
+const PORT_ONLY = {
   path: z
     .string()
     .regex(/^\/[\w./~@-]*$/, 'is not a path | begin it with /, and use letters, digits and - . _ ~ @ /')

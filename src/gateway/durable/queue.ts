@@ -33,7 +33,7 @@ export interface DeadLetter extends Job {
 /** What one message costs beside its own bytes, roughly. */
 const OVERHEAD_BYTES = 500
 
-export function toStored<J extends Job>({ key, version, value }: Entry): Stored<J> {
+function toStored<J extends Job>({ key, version, value }: Entry): Stored<J> {
   const { fields, body } = decode<J>(value)
   return { key, version, job: fields, body }
 }

@@ -43,7 +43,7 @@ interface Detail {
   readonly action: string
 }
 
-export const bareId = (messageId: string) => messageId.replace(/^urn:uuid:/, '')
+const bareId = (messageId: string) => messageId.replace(/^urn:uuid:/, '')
 
 export class Expected {
   readonly table: SerialTable<Expectation>

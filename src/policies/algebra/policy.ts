@@ -21,7 +21,7 @@ export interface Policy {
 /** Demands nothing. A policy with no alternatives, in contrast, allows nothing. */
 export const EMPTY_POLICY: Policy = { alternatives: [[]] }
 
-export const MAX_ALTERNATIVES = 1024
+const MAX_ALTERNATIVES = 1024
 
 /** In one alternative, nested ones included. References can multiply assertions without adding a choice. */
 const MAX_ASSERTIONS = 4096

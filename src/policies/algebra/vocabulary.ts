@@ -2,7 +2,7 @@ import { type Attribute, type Element, XML_NS } from '../../xml/index.ts'
 
 export const WSP15 = 'http://www.w3.org/ns/ws-policy'
 export const WSP12 = 'http://schemas.xmlsoap.org/ws/2004/09/policy'
-export const WSP_2006 = 'http://www.w3.org/2006/07/ws-policy'
+const WSP_2006 = 'http://www.w3.org/2006/07/ws-policy'
 export const WSP_2002 = 'http://schemas.xmlsoap.org/ws/2002/12/policy'
 export const WSU = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd'
 const WSU_2002 = 'http://schemas.xmlsoap.org/ws/2002/07/utility'

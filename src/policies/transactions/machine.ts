@@ -3,7 +3,7 @@
 // It is pure. The caller stores the next state before it sends anything, and resends what `owed` lists.
 import type { Notice, Protocol } from './names.ts'
 
-export const MAX_MEMBERS = 100
+const MAX_MEMBERS = 100
 /**
  * A partner that never answers a Rollback is given up after this. If it ever asks, it is told the same. So is a
  * volatile one that never answers a Commit, since it need not survive a crash and is promised no outcome.

@@ -32,7 +32,7 @@ export const AT_11: Dialect = {
 }
 export const AT_2004 = draft('2004/10', '/', WSA_2004)
 export const AT_2003 = draft('2003/09', '#', ADDRESSING_VERSIONS[2])
-export const DIALECTS = [AT_11, AT_2004, AT_2003] as const
+const DIALECTS = [AT_11, AT_2004, AT_2003] as const
 
 /** Where the 2003/09 draft keeps Identifier and Expires. */
 export const UTILITY_2002 = 'http://schemas.xmlsoap.org/ws/2002/07/utility'

@@ -2,7 +2,6 @@ export { loadWsdl } from './load.ts'
 export {
   type Endpoint,
   type Message,
-  type MissingSchema,
   type Operation,
   type Source,
   WSDL,

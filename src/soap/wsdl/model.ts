@@ -76,8 +76,6 @@ export interface Message {
   readonly name: string
   /** The Body's child: the wrapper in rpc style, the detail element of a fault. Undefined for an empty Body. */
   readonly element: QName | undefined
-  /** The Body's other children, in a document-style message that goes against the Basic Profile. */
-  readonly furtherElements: readonly QName[]
   readonly headers: readonly QName[]
   /** The `wsdl:part`s that travel in the Body. */
   readonly parts: readonly Source[]

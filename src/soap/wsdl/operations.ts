@@ -60,7 +60,6 @@ function readOperation(
     checkLiteral(binding, context)
     return {
       name,
-      furtherElements: [],
       parts: [],
       headers: headerElements(binding, context),
       action: statedAction(declared.element),
@@ -75,7 +74,7 @@ function readOperation(
     const parts = bodyParts(common.sources.message, binding, context)
     if (style === 'document') {
       const elements = parts.map(partElement)
-      return { ...common, parts, element: elements[0], furtherElements: elements.slice(1) }
+      return { ...common, parts, element: elements[0] }
     }
     const ns = optional(extensionsIn(binding, soap, 'body')[0], 'namespace') ?? portType.name.ns
     return { ...common, parts, element: { ns, local: wrapper } }

@@ -10,7 +10,7 @@ export const REPLIES_KEPT = { dropRequest: 0.2, repeat: 0.2, delay: 0.2 }
 const SEED = 168
 
 /** The last word of a message's wsa:Action. */
-export const actionOf = (message) => message.match(/<(?:\w+:)?Action[\s>][^<]*[/:](\w+)</)?.[1]
+const actionOf = (message) => message.match(/<(?:\w+:)?Action[\s>][^<]*[/:](\w+)</)?.[1]
 
 export const numberOf = (message) => Number(message.match(/<(?:\w+:)?MessageNumber>(\d+)/)?.[1]) || undefined
 

@@ -55,7 +55,7 @@ export const x509 = (include, ...children) =>
 export const username = (...children) =>
   token('UsernameToken', 'AlwaysToRecipient', ...children, 'WssUsernameToken10')
 
-export const suite = (name) => sp('AlgorithmSuite', name.includes('GCM') ? `cxf:${name}` : name)
+const suite = (name) => sp('AlgorithmSuite', name.includes('GCM') ? `cxf:${name}` : name)
 
 /**
  * A binding's `suite`, `layout`, `timestamp`, and further assertions in `also`. `entire` is on by default,

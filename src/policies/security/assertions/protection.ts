@@ -27,7 +27,7 @@ export const signedParts: Reader = (assertion, builder) =>
     ? partSelectors(assertion, builder)
     : [bodySelector(assertion), allHeadersSelector(assertion)]
 
-export const encryptedParts: Reader = (assertion, builder) =>
+const encryptedParts: Reader = (assertion, builder) =>
   assertion.element.firstElement() ? partSelectors(assertion, builder) : [bodySelector(assertion)]
 
 /** Metro signs the Body's child unless the policy forbids it. That does not show the child to be the payload. */
