@@ -5,7 +5,9 @@ import { EnvelopeError } from '../soap/envelope.ts'
 import type { Fault, FaultCode } from '../soap/fault.ts'
 import { MimeError } from '../soap/mime.ts'
 import { type Element, XmlError } from '../xml/index.ts'
+import { RM_11 } from './reliability/names.ts'
 import { WSSE } from './security/names.ts'
+import { AT_11 } from './transactions/names.ts'
 
 export const GATEWAY_NS = 'urn:soapgate'
 
@@ -41,9 +43,9 @@ const wsa = coded(WSA_2005.ns, 'wsa')
 // These two protocols have a namespace for each version, which a refusal supplies.
 const wsc = coded('', 'wsc')
 const wst = coded('', 'wst')
-const wscoor = coded('http://docs.oasis-open.org/ws-tx/wscoor/2006/06', 'wscoor')
-const wsat = coded('http://docs.oasis-open.org/ws-tx/wsat/2006/06', 'wsat')
-const wsrm = coded('http://docs.oasis-open.org/ws-rx/wsrm/200702', 'wsrm')
+const wscoor = coded(AT_11.coordination, 'wscoor')
+const wsat = coded(AT_11.at, 'wsat')
+const wsrm = coded(RM_11.ns, 'wsrm')
 
 const INVALID = wsse('InvalidSecurity', 'The message does not have the security that the policy demands')
 const UNAUTHENTICATED = wsse('FailedAuthentication', 'The security token could not be authenticated')

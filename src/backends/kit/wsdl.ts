@@ -1,8 +1,6 @@
 import { dirname, relative, resolve } from 'node:path'
+import { WSDL_SOAP, XSD } from '../../soap/wsdl/index.ts'
 import { type Element, readXmlFile, toXml } from '../../xml/index.ts'
-
-const WSDL_SOAP = 'http://schemas.xmlsoap.org/wsdl/soap/'
-const XSD = 'http://www.w3.org/2001/XMLSchema'
 
 /** Gives the document that a query string asks for, with its links pointing at the service's `address`. */
 export type Publisher = (query: URLSearchParams, address: string) => string | undefined
@@ -29,7 +27,7 @@ export function publishWsdl(file: string): Publisher {
     if (!document) return undefined
     const copy = document.clone()
     for (const [link, location] of schemaLinks(copy)) link.setAttr('schemaLocation', address + location)
-    for (const port of copy.descendants(WSDL_SOAP, 'address')) port.setAttr('location', address)
+    for (const port of copy.descendants(WSDL_SOAP['1.1'], 'address')) port.setAttr('location', address)
     return toXml(copy)
   }
 }

@@ -4,10 +4,9 @@ import { attachedPolicies } from '../../policies/attachment/index.ts'
 import { openLibrary } from '../../policies/bundled.ts'
 import { compile } from '../../policies/compile.ts'
 import type { Plan } from '../../policies/plan.ts'
+import { DS } from '../../policies/security/names.ts'
 import { type Endpoint, selectEndpoints, type Wsdl } from '../../soap/wsdl/index.ts'
 import { type Place, SourceError } from '../../xml/index.ts'
-
-const DSIG = 'http://www.w3.org/2000/09/xmldsig#'
 
 /** The endpoints to make ports for. A binding that has no port counts only if no other has one. */
 export function endpointsOf(wsdl: Wsdl, wsdlPort: string | undefined, place: Place): Endpoint[] {
@@ -46,7 +45,7 @@ export function addressOf({ address = '' }: Endpoint): URL | undefined {
 
 /** WCF and Metro publish the service's certificate in the port's endpoint reference. */
 export function certificateOf({ sources }: Endpoint): Certificate | undefined {
-  let text = sources.port?.element.descendants(DSIG, 'X509Certificate')[0]?.text()
+  let text = sources.port?.element.descendants(DS, 'X509Certificate')[0]?.text()
   sources.port?.element.walk((element) => {
     if (element.local === 'BinarySecurityToken') text ??= element.text()
   })

@@ -8,8 +8,9 @@ import { Refusal } from '../refusal.ts'
 import { covers, type SecurityContext } from '../security/evidence.ts'
 import { newId } from '../security/ids.ts'
 import { random } from '../security/random.ts'
+import { combinedKey } from '../ws-trust.ts'
 import type { ContextRecord, ContextTable, StoredContext } from './contexts.ts'
-import { combinedKey, invalidRequest, type TokenRequest, writeCancelled, writeIssued } from './messages.ts'
+import { invalidRequest, type TokenRequest, writeCancelled, writeIssued } from './messages.ts'
 import type { ConversationTerms } from './terms.ts'
 
 const NONCE_BYTES = 32

@@ -3,15 +3,15 @@ import { type Element, vocabulary } from '../../xml/index.ts'
 import { Refusal } from '../refusal.ts'
 import type { SecurityContext } from '../security/evidence.ts'
 import { newId } from '../security/ids.ts'
-import { WSSE, WSU, wsu } from '../security/names.ts'
-import { base64Of, integerOf, isoTime, optionalChild, timeOf } from '../security/syntax.ts'
+import { WSSE, WSU } from '../security/names.ts'
+import { optionalChild } from '../security/syntax.ts'
 import {
   type ContextName,
   contextReference,
   createContextToken,
   readContextName,
 } from '../security/tokens/context.ts'
-import { pSha1 } from '../security/tokens/derived-key.ts'
+import { combinedKey, keyBytesIn, lifetime, MIN_SECRET_BYTES, nonce, secretIn, timeIn } from '../ws-trust.ts'
 import {
   CONVERSATION_13,
   CONVERSATION_VERSIONS,
@@ -19,9 +19,6 @@ import {
   STEPS,
   type Step,
 } from './names.ts'
-
-export const MIN_SECRET_BYTES = 16
-const KEY_BITS = { min: 128, max: 512 }
 
 export interface TokenRequest {
   readonly version: ConversationVersion
@@ -41,24 +38,6 @@ export const invalidRequest = ({ trust }: ConversationVersion, reason: string) =
 
 export const tokenRequestVersion = (payload: Element | undefined) =>
   CONVERSATION_VERSIONS.find(({ trust }) => payload?.is(trust, 'RequestSecurityToken'))
-
-export const combinedKey = (requestor: Buffer, issuer: Buffer, bytes: number) =>
-  pSha1(requestor, issuer, bytes)
-
-export function secretIn(parent: Element, holder: string): Buffer | undefined {
-  const secret = optionalChild(parent, parent.ns, holder)?.child(parent.ns, 'BinarySecret')
-  return secret && base64Of(secret)
-}
-
-export function keyBytesIn(parent: Element): number | undefined {
-  const size = optionalChild(parent, parent.ns, 'KeySize')
-  return size && Math.ceil(integerOf(size, KEY_BITS.min, KEY_BITS.max) / 8)
-}
-
-export function timeIn(parent: Element, local: string): number | undefined {
-  const time = optionalChild(parent, parent.ns, 'Lifetime')?.child(WSU, local)
-  return time && timeOf(time)
-}
 
 export function readTokenRequest(request: Element, version: ConversationVersion): TokenRequest {
   try {
@@ -132,20 +111,6 @@ export function writeTokenRequest(
     expires !== undefined && lifetime(version, now, expires),
     entropy && [nonce(version, entropy), wst('ComputedKeyAlgorithm', {}, `${trust}/CK/PSHA1`)],
     keyBytes !== undefined && wst('KeySize', {}, String(keyBytes * 8)),
-  )
-}
-
-export function nonce({ trust }: { trust: string }, bytes: Buffer): Element {
-  const wst = vocabulary(trust, 'wst')
-  return wst('Entropy', {}, wst('BinarySecret', { Type: `${trust}/Nonce` }, bytes.toString('base64')))
-}
-
-export function lifetime({ trust }: { trust: string }, from: number, to: number): Element {
-  return vocabulary(trust, 'wst')(
-    'Lifetime',
-    {},
-    wsu('Created', {}, isoTime(from)),
-    wsu('Expires', {}, isoTime(to)),
   )
 }
 

@@ -1,4 +1,6 @@
 // The names of SAML, of its WS-Security token profile, of WS-Trust and of WS-Federation.
+import { TRUST_13, TRUST_2005 } from '../ws-trust.ts'
+
 const PROFILE = 'http://docs.oasis-open.org/wss/oasis-wss-saml-token-profile'
 const CLAIMS = 'http://schemas.xmlsoap.org/ws/2005/05/identity/claims'
 
@@ -36,8 +38,6 @@ export function formatNamed(uri: string): TokenFormat | undefined {
 
 export const tokenTypeOf = (format: TokenFormat) => (format === 'jwt' ? JWT_TYPE : SAML[format].tokenType)
 
-export const TRUST_13 = 'http://docs.oasis-open.org/ws-sx/ws-trust/200512'
-export const TRUST_2005 = 'http://schemas.xmlsoap.org/ws/2005/02/trust'
 export const TRUST_14 = 'http://docs.oasis-open.org/ws-sx/ws-trust/200802'
 export const TRUST_NAMESPACES: readonly string[] = [TRUST_13, TRUST_2005]
 const NO_PROOF_KEY = 'http://schemas.xmlsoap.org/ws/2005/05/identity/NoProofKey'

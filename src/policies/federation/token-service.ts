@@ -1,12 +1,12 @@
 // WS-Trust Issue and Validate, for a caller whom the port's policy has already admitted.
 import type { Certificate } from '../../pki/index.ts'
 import { type Element, vocabulary } from '../../xml/index.ts'
-import { combinedKey, nonce } from '../conversation/messages.ts'
 import type { Facts } from '../plan.ts'
 import { Refusal } from '../refusal.ts'
 import { random } from '../security/random.ts'
 import { RSA_BITS } from '../security/suites.ts'
 import { optionalChild } from '../security/syntax.ts'
+import { combinedKey, nonce } from '../ws-trust.ts'
 import { type Authority, grantToken, type RelyingParty } from './authority.ts'
 import { type Federation, federatedRoles, issuerNamed, listedSender, type TrustedIssuer } from './issuers.ts'
 import { acceptJwt, isJwtElement, jwtIn } from './jwt.ts'

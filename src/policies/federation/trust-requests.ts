@@ -1,10 +1,10 @@
 // The bodies of WS-Trust requests for a token, and for the status of one.
 import { ADDRESSING_VERSIONS, WSA_2005 } from '../../soap/addressing.ts'
 import { type Element, vocabulary } from '../../xml/index.ts'
-import { keyBytesIn, MIN_SECRET_BYTES, nonce, secretIn, timeIn } from '../conversation/messages.ts'
 import { Refusal } from '../refusal.ts'
 import { WSSE } from '../security/names.ts'
 import { optionalChild } from '../security/syntax.ts'
+import { keyBytesIn, MIN_SECRET_BYTES, nonce, secretIn, TRUST_13, timeIn } from '../ws-trust.ts'
 import {
   formatNamed,
   type KeyType,
@@ -12,7 +12,6 @@ import {
   keyTypeUri,
   type SamlFormat,
   type TokenFormat,
-  TRUST_13,
   TRUST_14,
   tokenTypeOf,
 } from './names.ts'

@@ -1,27 +1,20 @@
 // The bodies of WS-Trust responses that carry a token, in SOAP and in a browser's form.
 import { type Content, type Element, vocabulary } from '../../xml/index.ts'
+import { Refusal } from '../refusal.ts'
+import { WSSE, XENC } from '../security/names.ts'
+import type { HeldToken } from '../security/send/keys.ts'
+import { optionalChild } from '../security/syntax.ts'
 import {
   combinedKey,
   keyBytesIn,
   lifetime,
   MIN_SECRET_BYTES,
   secretIn,
-  timeIn,
-} from '../conversation/messages.ts'
-import { Refusal } from '../refusal.ts'
-import { WSSE, XENC } from '../security/names.ts'
-import type { HeldToken } from '../security/send/keys.ts'
-import { optionalChild } from '../security/syntax.ts'
-import { isJwtElement } from './jwt.ts'
-import {
-  formatNamed,
-  type KeyType,
-  keyTypeUri,
-  SAML,
-  type SamlFormat,
   TRUST_13,
-  TRUST_NAMESPACES,
-} from './names.ts'
+  timeIn,
+} from '../ws-trust.ts'
+import { isJwtElement } from './jwt.ts'
+import { formatNamed, type KeyType, keyTypeUri, SAML, type SamlFormat, TRUST_NAMESPACES } from './names.ts'
 import { type Opener, openKey, PROOF_KEY_BYTES, sealedParts } from './saml/open.ts'
 import { readAssertion, samlFormatOf } from './saml/read.ts'
 import { assertionReference } from './saml/write.ts'
