@@ -6,9 +6,10 @@ import { AuditError } from '../audit/errors.ts'
 import { packagePath } from '../paths.ts'
 import { StoreError } from '../store/errors.ts'
 import { SourceError } from '../xml/errors.ts'
-import { addAuditCommands } from './audit.ts'
-import { addExplainCommand } from './explain.ts'
+import { addAuditCommands } from './audit/command.ts'
+import { addExplainCommand } from './explain/command.ts'
 import { addInitCommand } from './init/command.ts'
+import { addPolicyCommands } from './policy/command.ts'
 import { printableLines } from './terminal.ts'
 
 const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'))
@@ -40,32 +41,7 @@ program
   .action(async (config) => (await import('./check.ts')).check(config))
 addInitCommand(program)
 addExplainCommand(program)
-
-const policy = program.command('policy').description('work with WS-Policy files')
-policy
-  .command('show <file>')
-  .description('say what a policy file or a WSDL demands; exit 1 if the gateway cannot enforce it')
-  .option('--json', 'print JSON')
-  .option(
-    '--pass-over <name>',
-    "as in a port's passOver; may be repeated",
-    (name: string, names: string[] = []) => [...names, name],
-  )
-  .action(async (file, options) => (await import('./policy-show.ts')).showPolicy(file, options))
-policy
-  .command('normalize <file>')
-  .description('print the normal form')
-  .action(async (file) => (await import('./policy.ts')).normalizePolicy(file))
-policy
-  .command('merge <a> <b>')
-  .description('print the policy that demands both')
-  .action(async (a, b) => (await import('./policy.ts')).mergePolicies(a, b))
-policy
-  .command('intersect <a> <b>')
-  .description('print the alternatives that the two have in common')
-  .option('--lax', 'pass over ignorable assertions')
-  .action(async (a, b, options) => (await import('./policy.ts')).intersectPolicies(a, b, options))
-
+addPolicyCommands(program)
 addAuditCommands(program)
 
 const sequences = program.command('sequences').description('see and mend reliable messaging')

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto'
 import { join } from 'node:path'
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest'
-import { showPolicy } from '../../src/cli/policy-show.ts'
+import { showPolicy } from '../../src/cli/policy/show.ts'
 import { loadConfig } from '../../src/gateway/config/load.ts'
 import { findingsOf } from '../../src/gateway/ports/findings.ts'
 import {

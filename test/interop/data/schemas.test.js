@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { afterAll, describe, expect, test } from 'vitest'
-import { load } from '../../../src/cli/policy.ts'
+import { load } from '../../../src/cli/policy/algebra.ts'
 import { sourceVersion, toElement } from '../../../src/policies/algebra/index.ts'
 import {
   writeCancelled,

@@ -1,6 +1,6 @@
 // `policy show` on each real document, where it lies, with none of its imports at hand.
 import { afterEach, expect, test, vi } from 'vitest'
-import { showPolicy } from '../../../src/cli/policy-show.ts'
+import { showPolicy } from '../../../src/cli/policy/show.ts'
 import { DOCUMENTS, OBSTACLES, wildPath } from './documents.js'
 
 afterEach(() => {

@@ -1,17 +1,17 @@
 // Says what a policy file or a WSDL demands, and whether the gateway can enforce it.
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { normalize, type Policy, policiesIn, policyId } from '../policies/algebra/index.ts'
-import { openLibrary } from '../policies/bundled.ts'
-import { compile } from '../policies/compile.ts'
-import type { Plan } from '../policies/plan.ts'
-import { asMeant } from '../policies/readings.ts'
-import { incoherences } from '../policies/security/coherence.ts'
-import { loadWsdl, WSDL } from '../soap/wsdl/index.ts'
-import { describePlace, type Element, readXmlFile, SourceError } from '../xml/index.ts'
-import { asAlternatives, asRow, describePlan } from './describe.ts'
-import { load } from './policy.ts'
-import { indent, print, printable, printableLines } from './terminal.ts'
+import { normalize, type Policy, policiesIn, policyId } from '../../policies/algebra/index.ts'
+import { openLibrary } from '../../policies/bundled.ts'
+import { compile } from '../../policies/compile.ts'
+import type { Plan } from '../../policies/plan.ts'
+import { asMeant } from '../../policies/readings.ts'
+import { incoherences } from '../../policies/security/coherence.ts'
+import { loadWsdl, WSDL } from '../../soap/wsdl/index.ts'
+import { describePlace, type Element, readXmlFile, SourceError } from '../../xml/index.ts'
+import { asAlternatives, asRow, describePlan } from '../describe.ts'
+import { indent, print, printable, printableLines } from '../terminal.ts'
+import { load } from './algebra.ts'
 
 interface Shown {
   readonly name: string

@@ -1,4 +1,5 @@
 import type { Command } from 'commander'
+import { collect } from '../options.ts'
 
 export function addExplainCommand(program: Command): void {
   program
@@ -12,13 +13,9 @@ export function addExplainCommand(program: Command): void {
     .option('--reply', 'the message is a reply of the service port')
     .option('--request <file>', 'for a reply: its request, as it was sent')
     .option('--operation <name>', 'for a reply: its operation')
-    .option(
-      '--header <line>',
-      'an HTTP header that it came with, as "Name: value"; may be repeated',
-      (line, lines: string[] = []) => [...lines, line],
-    )
+    .option('--header <line>', 'an HTTP header that it came with, as "Name: value"; may be repeated', collect)
     .option('--client-cert <file>', 'the certificate that the caller showed in TLS')
     .action(async (config, port, message, options, command) =>
-      (await import('./explain/run.ts')).runExplain({ config, port, message }, options, command),
+      (await import('./run.ts')).runExplain({ config, port, message }, options, command),
     )
 }

@@ -1,7 +1,8 @@
-// The audit commands and their options. The work is in audit/.
+// The audit commands and their options.
 import { type Command, InvalidArgumentError, Option } from 'commander'
-import { readDuration } from '../gateway/config/values.ts'
-import { KINDS, SEVERITIES } from '../gateway/ports/concern.ts'
+import { readDuration } from '../../gateway/config/values.ts'
+import { KINDS, SEVERITIES } from '../../gateway/ports/concern.ts'
+import { collect } from '../options.ts'
 
 const FAIL_ON: readonly string[] = [...SEVERITIES, ...KINDS]
 
@@ -16,8 +17,6 @@ function parseTime(value: string): number {
     throw new InvalidArgumentError('Give a time such as 2026-01-31T09:00:00Z, or a span such as 15m.')
   return time
 }
-
-const collect = (value: string, earlier: string[] = []) => [...earlier, value]
 
 function parseFailOn(value: string, earlier: string[] = []): string[] {
   const words = value.split(',').map((word) => word.trim())
@@ -59,7 +58,7 @@ export function addAuditCommands(program: Command): void {
     .addOption(since())
     .addOption(until())
     .addOption(progress())
-    .action(async (config, options) => (await import('./audit/log.ts')).auditLog(config, options))
+    .action(async (config, options) => (await import('./log.ts')).auditLog(config, options))
   audit
     .command('verify <config>')
     .description('prove the log whole; exit 1 if it is not. <config> may be a copy of the audit folder')
@@ -67,15 +66,15 @@ export function addAuditCommands(program: Command): void {
     .option('--key <file>', "a public key to use in place of the config's secret; may be repeated", collect)
     .option('--checkpoint <file>', 'checkpoints that were saved elsewhere; may be repeated', collect)
     .addOption(progress())
-    .action(async (config, options) => (await import('./audit/verify.ts')).auditVerify(config, options))
+    .action(async (config, options) => (await import('./verify.ts')).auditVerify(config, options))
   audit
     .command('checkpoint <config>')
     .description("print each chain's last checkpoint, to save on another machine")
-    .action(async (config) => (await import('./audit/verify.ts')).printCheckpoints(config))
+    .action(async (config) => (await import('./verify.ts')).printCheckpoints(config))
   audit
     .command('key <config>')
     .description('print the public key that verifies checkpoints')
-    .action(async (config) => (await import('./audit/verify.ts')).printPublicKey(config))
+    .action(async (config) => (await import('./verify.ts')).printPublicKey(config))
   audit
     .command('report <config>')
     .description("report findings, traffic and each operation's effective policy")
@@ -89,5 +88,5 @@ export function addAuditCommands(program: Command): void {
     .addOption(since())
     .addOption(until())
     .addOption(progress())
-    .action(async (config, options) => (await import('./audit/report.ts')).auditReport(config, options))
+    .action(async (config, options) => (await import('./report.ts')).auditReport(config, options))
 }

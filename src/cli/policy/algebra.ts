@@ -1,9 +1,9 @@
 // The commands that print policies as XML.
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { intersect, merge, type Policy, sourceVersion, toElement } from '../policies/algebra/index.ts'
-import { openLibrary } from '../policies/bundled.ts'
-import { toPrettyXml } from '../xml/index.ts'
+import { intersect, merge, type Policy, sourceVersion, toElement } from '../../policies/algebra/index.ts'
+import { openLibrary } from '../../policies/bundled.ts'
+import { toPrettyXml } from '../../xml/index.ts'
 
 /** A file, or the name of a bundled policy. */
 export function load(entry: string): Policy {

@@ -1,0 +1,2 @@
+/** The parser of an option that may be repeated. */
+export const collect = (value: string, earlier: string[] = []) => [...earlier, value]
