@@ -1,14 +1,26 @@
 // `npm run bench -- NAME...` runs those parts, and with no name all of them. docs/performance.md has the methods.
 import { cpus } from 'node:os'
+import { choose, SHORT, Unmet } from './rig/options.js'
 
-const PARTS = ['exchange', 'durable', 'backlog', 'attachments', 'transactions', 'limits']
+const PARTS = [
+  'exchange',
+  'contexts',
+  'mixed',
+  'soak',
+  'durable',
+  'backlog',
+  'attachments',
+  'transactions',
+  'limits',
+]
 
-const names = process.argv.slice(2)
-const unknown = names.find((name) => !PARTS.includes(name))
-if (unknown !== undefined) {
-  console.error(`There is no benchmark "${unknown}". Use one of: ${PARTS.join(', ')}.`)
-  process.exit(2)
+try {
+  const names = choose('benchmark', process.argv.slice(2), PARTS)
+  console.log(`Node ${process.version}, ${cpus().length} x ${cpus()[0].model}`)
+  if (SHORT) console.log('This is the short form: nothing is warm, so its figures and verdicts mean little.')
+  for (const name of names) await (await import(`./parts/${name}.js`)).run()
+} catch (error) {
+  if (!(error instanceof Unmet)) throw error
+  console.error(error.message)
+  process.exitCode = 2
 }
-
-console.log(`Node ${process.version}, ${cpus().length} x ${cpus()[0].model}`)
-for (const name of names.length > 0 ? names : PARTS) await (await import(`./${name}.js`)).run()

@@ -71,7 +71,7 @@ export async function startJvm({ name, mainClass, jvmArgs = [] }) {
 }
 
 /** Returns the peer's class path. */
-async function buildMavenPeer(name) {
+export async function buildMavenPeer(name) {
   const project = fileURLToPath(new URL(name, import.meta.url))
   const target = join(project, 'target')
   const dependencies = join(target, 'classpath.txt')

@@ -1,11 +1,13 @@
 // Measures one-way throughput at a service port with reliable messaging, beside the same port without.
-import { order } from './order.js'
-import { medianRatio, printRatios, printSamples } from './report.js'
-import { startRig } from './rig.js'
-import { until } from './until.js'
 
-const WARM_ROUNDS = 4
-const ROUNDS = 7
+import { startRig } from '../rig/one-way.js'
+import { SHORT } from '../rig/options.js'
+import { order } from '../rig/order.js'
+import { medianRatio, printRatios, printSamples } from '../rig/report.js'
+import { until } from '../rig/until.js'
+
+const WARM_ROUNDS = SHORT ? 0 : 4
+const ROUNDS = SHORT ? 1 : 7
 const SEQUENCES = 32
 /** The relay holds a whole batch, so it is what the sources' windows let out unacknowledged. */
 const WINDOW = 8
@@ -33,7 +35,7 @@ async function measure(rig, port) {
 }
 
 export async function run() {
-  const rig = await startRig(PORTS, { callers: SEQUENCES, oneWay: true })
+  const rig = await startRig(PORTS, SEQUENCES)
   const rounds = []
   try {
     for (let round = 0; round < WARM_ROUNDS + ROUNDS; round++)

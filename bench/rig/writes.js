@@ -1,6 +1,6 @@
 // Counts what the SQLite store of this process makes durable, from the moment that it is imported.
-import { Database } from '../dist/store/database.js'
-import { SqliteDriver } from '../dist/store/sqlite.js'
+import { Database } from '../../dist/store/database.js'
+import { SqliteDriver } from '../../dist/store/sqlite.js'
 
 /** A write is a batch of changes that somebody waits for. Those that come together share a synced commit. */
 export const counts = { writes: 0, commits: 0, ended: 0 }

@@ -1,11 +1,13 @@
 // Measures the gateway's memory while its backend is down and its backlog grows tenfold.
-import { orderOf } from './order.js'
-import { printRatios, printRow } from './report.js'
-import { startRig } from './rig.js'
-import { until } from './until.js'
+
+import { startRig } from '../rig/one-way.js'
+import { SHORT } from '../rig/options.js'
+import { orderOf } from '../rig/order.js'
+import { printRatios, printRow } from '../rig/report.js'
+import { until } from '../rig/until.js'
 
 const SEQUENCES = 32
-const N = 250
+const N = SHORT ? 32 : 250
 const BYTES = 2e4
 
 const PORTS = {
@@ -15,7 +17,7 @@ const PORTS = {
 const megabytes = (bytes) => (bytes / 1e6).toFixed(1)
 
 export async function run() {
-  const rig = await startRig(PORTS, { callers: SEQUENCES, oneWay: true })
+  const rig = await startRig(PORTS, SEQUENCES)
   const { backend, relay } = rig
   // Text is as large to hold as markup, and quicker to send.
   const body = orderOf('x'.repeat(BYTES))

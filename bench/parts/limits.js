@@ -6,12 +6,12 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { createAuthority } from '../dist/pki/index.js'
-import { PAST, WITHIN, zipped } from './limit-inputs.js'
-import { order } from './order.js'
-import { printRatios, printRow } from './report.js'
-import { startSubject } from './rig.js'
-import { until } from './until.js'
+import { createAuthority } from '../../dist/pki/index.js'
+import { startSubject } from '../rig/gateway.js'
+import { PAST, WITHIN, zipped } from '../rig/limit-inputs.js'
+import { order } from '../rig/order.js'
+import { printRatios, printRow } from '../rig/report.js'
+import { until } from '../rig/until.js'
 
 const AT_ONCE = 4
 const CALLS_PER_ADDRESS = 200

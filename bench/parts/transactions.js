@@ -1,10 +1,11 @@
 // Measures atomic transactions a second and the durable writes of each, beside the same calls with no transaction.
-import { order } from './order.js'
-import { medianRatio, printRow, printSamples } from './report.js'
-import { PARTICIPANTS, startTransactionRig } from './transaction-rig.js'
-import { until } from './until.js'
+import { SHORT } from '../rig/options.js'
+import { order } from '../rig/order.js'
+import { medianRatio, printRatios, printSamples } from '../rig/report.js'
+import { PARTICIPANTS, startTransactionRig } from '../rig/transaction-rig.js'
+import { until } from '../rig/until.js'
 
-const [WARM_ROUNDS, ROUNDS, BATCH] = process.env.BENCH_SHORT ? [0, 1, 32] : [3, 7, 256]
+const [WARM_ROUNDS, ROUNDS, BATCH] = SHORT ? [0, 1, 32] : [3, 7, 256]
 const AT_ONCE = 32
 
 const CASES = {
@@ -69,7 +70,6 @@ export async function run() {
   ]
   printSamples('Durable writes', 'for each', [...rows('writes'), ...shares], 1)
   printSamples('Synced commits', 'for each', rows('commits'), 1)
-  console.log()
-  const ratio = medianRatio(samples('together', 'rate'), samples('plain', 'rate'))
-  printRow('throughput, transactions against none', ratio.toFixed(2), 'no target')
+  const found = medianRatio(samples('together', 'rate'), samples('plain', 'rate'))
+  printRatios([{ name: 'throughput, transactions against none', found }])
 }

@@ -6,8 +6,8 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
 import { Agent, request } from 'undici'
+import { ask, startSubject } from './gateway.js'
 import { ACTION } from './order.js'
-import { startSubject } from './rig.js'
 
 export const PARTICIPANTS = ['accounting', 'profile']
 
@@ -29,16 +29,12 @@ async function startSide(folder, name, address, ports) {
   const addresses = { public: address, internal: '127.0.0.1:0' }
   writeFileSync(file, JSON.stringify({ listen: addresses, data: name, ports: Object.fromEntries(ports) }))
   const { child, listeners } = await startSubject(file)
-  async function ask(question) {
-    child.send(question)
-    return (await once(child, 'message'))[0]
-  }
   return {
     urls: listeners,
     /** What it has spent so far: CPU milliseconds, and the counts of writes.js. */
     async spent() {
-      const { user, system } = await ask('cpu')
-      return { cpu: (user + system) / 1000, ...(await ask('writes')) }
+      const { user, system } = await ask({ child }, 'cpu')
+      return { cpu: (user + system) / 1000, ...(await ask({ child }, 'writes')) }
     },
     async close() {
       child.disconnect()

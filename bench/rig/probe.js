@@ -1,7 +1,24 @@
 // Loaded into the gateway under test, so that the benchmark can ask for its memory, and all its threads' CPU time.
 import { setImmediate as nextTurn } from 'node:timers/promises'
+import { GCProfiler } from 'node:v8'
+
+const held = ({ heapUsed, external } = process.memoryUsage()) => heapUsed + external
+const heldAt = ({ heapStatistics }) => heapStatistics.usedHeapSize + heapStatistics.externalMemory
+let tally
 
 const answers = {
+  async tally() {
+    await answers.memory()
+    tally = { collections: new GCProfiler(), before: held() }
+    tally.collections.start()
+    return true
+  },
+  /** The bytes of heap and buffers taken since `tally`, with any that have been collected. */
+  allocated() {
+    const grown = held() - tally.before
+    const { statistics } = tally.collections.stop()
+    return statistics.reduce((sum, { beforeGC, afterGC }) => sum + heldAt(beforeGC) - heldAt(afterGC), grown)
+  },
   cpu: () => process.cpuUsage(),
   usage: () => process.resourceUsage(),
   writes: async () => (await import('./writes.js')).counts,

@@ -1,16 +1,17 @@
 // How far the resident memory of a gateway grows for one large, signed and encrypted MTOM exchange.
 import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
-import { rmSync } from 'node:fs'
 import { createServer, request } from 'node:http'
 import { buffer } from 'node:stream/consumers'
-import { startBackend } from './backend.js'
-import { ACTION, orderOf } from './order.js'
-import { printRatios, printSamples } from './report.js'
-import { createWorkspace, startSubject } from './rig.js'
+import { startBackend } from '../rig/backend.js'
+import { ask, startSubject } from '../rig/gateway.js'
+import { SHORT } from '../rig/options.js'
+import { ACTION, orderOf } from '../rig/order.js'
+import { printRatios, printSamples } from '../rig/report.js'
+import { createWorkspace } from '../rig/workspace.js'
 
 const SIZE = 20e6
-const ROUNDS = process.env.BENCH_SHORT ? 1 : 5
+const ROUNDS = SHORT ? 1 : 5
 const POLICIES = ['DSig', 'Encrypt', 'MTOM']
 
 function packaged(bytes) {
@@ -55,11 +56,6 @@ async function exchange(url, bytes) {
     throw new Error(`the bytes did not come back: ${body.toString('utf8', 0, 1000)}`)
 }
 
-async function ask({ child }, question) {
-  child.send(question)
-  return (await once(child, 'message'))[0]
-}
-
 /** A process's peak never falls, so each round has new ones. Returns the growth of the service's and the client's. */
 async function round({ configure }, backend) {
   const port = { policies: POLICIES, timeout: '5m' }
@@ -93,7 +89,7 @@ export async function run() {
     while (rounds.length < ROUNDS) rounds.push(await round(workspace, backend))
   } finally {
     backend.close()
-    rmSync(workspace.folder, { recursive: true, force: true })
+    workspace.remove()
   }
   const rows = ['service port', 'client port'].map((name, at) => [name, rounds.map((one) => one[at] / 1e6)])
   printSamples('Memory growth for 20 MB each way', 'MB', rows, 0)

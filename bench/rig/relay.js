@@ -1,6 +1,6 @@
 // Stands between the caller and the gateway under test. On a machine whose cores share a processor, the caller's own
-// cryptography would slow the gateway and not the bare RSA that it is compared with. So a batch is made first, then
-// run while nothing else is, and its replies are verified afterwards.
+// cryptography would slow the gateway. So a batch is made first, then run while nothing else is, and its replies are
+// verified afterwards.
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { buffer } from 'node:stream/consumers'
