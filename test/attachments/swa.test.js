@@ -48,6 +48,15 @@ test.each([
     expect([bytes.includes(text), answer.body.includes(text)]).toEqual([clear, clear])
 })
 
+test("a backend's fault keeps its attachments, which are protected like a reply's", async () => {
+  const { call, backend, wire } = await ends({ policies: [...SEAL, 'Encrypt'] })
+  const fault = '<s:Fault><faultcode>s:Client</faultcode><faultstring>see the report</faultstring></s:Fault>'
+  backend.respond = () => ({ status: 500, ...swa(envelope(fault), FILES) })
+  const { status, headers, parts } = await call(MESSAGE)
+  expect([status, headers['soapgate-unverified'], withoutTransfer(parts)]).toEqual([500, undefined, FILES])
+  expect(wire.calls[0].answer.body.includes('confidential')).toBe(false)
+})
+
 describe('where attachments must be signed', () => {
   let world
   beforeAll(async () => {
@@ -81,6 +90,18 @@ describe('where attachments must be signed', () => {
     ['XML gets a DTD', replacing('<!--c-->', '<!DOCTYPE a>'), 'SIGNATURE', /has a DTD/],
     ['a type changes', replacing('application/pdf', 'application/zip'), 'SIGNATURE', /a MIME header/],
     ['a file name is added', replacing('attachment; ', '$&filename=a.exe; '), 'SIGNATURE', /a MIME header/],
+    [
+      'a file name is added in a comment',
+      replacing('attachment; ', 'attachment(; filename=a.exe;); '),
+      'SIGNATURE',
+      /a MIME header/,
+    ],
+    [
+      'a value goes on in a comment that never ends',
+      replacing('size=12', '$&(.exe'),
+      'SIGNATURE',
+      /a MIME header/,
+    ],
     [
       'two change places',
       (text) => text.replace(/<(file|note)@/g, (_, id) => `<${id === 'file' ? 'note' : 'file'}@`),

@@ -12,27 +12,35 @@ export function canonicalHeaders(part: MimePart): Buffer {
   const lines = PROTECTED_HEADERS.map((name) => {
     const value = headerOf(part, name.toLowerCase()) ?? (name === 'Content-Type' ? DEFAULT_TYPE : undefined)
     if (value === undefined) return ''
-    const fields = fieldsOf(name === 'Content-Description' ? withoutEncodedWords(value) : value)
-    return `${name}:${/Type|Disposition/.test(name) ? withParameters(fields) : fields.join(';')}\r\n`
+    const { fields, hidden } = fieldsOf(name === 'Content-Description' ? withoutEncodedWords(value) : value)
+    return `${name}:${/Type|Disposition/.test(name) ? withParameters(fields) + hidden : fields.join(';')}\r\n`
   })
   return Buffer.from(lines.join(''), 'latin1')
 }
 
-/** Drops comments, and splits at the semicolons that are not quoted. */
-function fieldsOf(value: string): string[] {
+/**
+ * Drops comments, and splits at the semicolons that are not quoted. Few readers know of comments, so `hidden` has those
+ * that they would take for a parameter or for the end of a value. Left unsigned, those could rename a file.
+ */
+function fieldsOf(value: string): { fields: string[]; hidden: string } {
   const fields = ['']
   let [depth, quoted, escaped] = [0, false, false]
+  let [comment, hidden] = ['', '']
   for (const char of value) {
-    if (!quoted && char === '(') depth++
-    else if (depth > 0) depth -= Number(char === ')')
-    else if (!quoted && char === ';') fields.push('')
+    if (depth > 0 || (!quoted && char === '(')) {
+      comment += char
+      depth += Number(char === '(') - Number(char === ')')
+      if (depth > 0) continue
+      if (/[;=]/.test(comment)) hidden += comment
+      comment = ''
+    } else if (!quoted && char === ';') fields.push('')
     else {
       fields[fields.length - 1] += char
       if (char === '"' && !escaped) quoted = !quoted
       escaped = quoted && char === '\\' && !escaped
     }
   }
-  return fields
+  return { fields, hidden: hidden + comment }
 }
 
 /** A repeated parameter stays repeated, so that none can be added unseen. */
