@@ -1,4 +1,3 @@
-import { UNBOUNDED } from '../gateway/fault.ts'
 import { type Backlog, Inspection, type PortView } from '../gateway/reliable/inspection.ts'
 import type { Ranges } from '../policies/reliability/ranges.ts'
 import { fromStored } from '../soap/package.ts'
@@ -58,7 +57,7 @@ function describe({ port, sequences, queues, deadLetters }: PortView): string[] 
 
 /** The envelope, and then each attachment's headers and base64. */
 function storedAsText(stored: Buffer): string {
-  const envelope = fromStored(stored, UNBOUNDED)
+  const envelope = fromStored(stored)
   const attachments = envelope.attachments.map(({ headers, content }) =>
     [
       ...headers.map((header) => header.join(': ')),

@@ -6,6 +6,7 @@ import type { Principal } from '../policies/federation/saml/write.ts'
 import type { Plan } from '../policies/plan.ts'
 import { Refusal } from '../policies/refusal.ts'
 import { rmHeaderBlocks } from '../policies/reliability/headers.ts'
+import { checkSignable } from '../policies/security/attachments/policy.ts'
 import { WSSE } from '../policies/security/names.ts'
 import { contextHeaders } from '../policies/transactions/context.ts'
 import {
@@ -209,6 +210,7 @@ export class ClientPort implements Pipeline {
         'SEQUENCE_INVALID',
         'the message already has WS-ReliableMessaging headers; send plain SOAP to a client port',
       )
+    checkSignable(plan.security, envelope, this.port.party.limits)
     const elsewhere = own?.replyTo && !isAnonymous(own.replyTo, own.version)
     const wantsReply =
       !callback && !elsewhere && (oneWay === undefined ? own?.replyTo !== undefined : !oneWay)

@@ -11,15 +11,6 @@ import type { Exchange } from './exchange.ts'
 import type { HttpReply } from './http.ts'
 
 const MAX_REASON = 600
-/** For a message of our own, or one that was within the limits when it was stored. */
-export const UNBOUNDED = {
-  parts: Number.POSITIVE_INFINITY,
-  depth: 1000,
-  attributes: 10_000,
-  names: 100_000,
-  namespaces: 10_000,
-  elements: Number.POSITIVE_INFINITY,
-}
 
 const gateway = vocabulary(GATEWAY_NS, 'soapgate')
 
@@ -67,14 +58,14 @@ export function faultReply(exchange: Exchange, refusal: Refusal, masked: boolean
 
 /** What stands for the answer to a request that has become a dead letter. Only our own application is told why. */
 export function deathNotice(request: Buffer, id: string, reason?: string): Envelope {
-  const { version } = fromStored(request, UNBOUNDED)
+  const { version } = fromStored(request)
   const text = `${entryOf('DEAD_LETTER').text}${reason ? `: ${reason.slice(0, MAX_REASON)}` : ''} (dead letter ${id})`
   return faultEnvelope(version, { code: 'Receiver', reason: text, detail: gateway('DeadLetter', {}, id) })
 }
 
 /** The answer to a stored request whose transaction keeps rolling back. */
 export function rollbackNotice(request: Buffer, id: string): Envelope {
-  const { version } = fromStored(request, UNBOUNDED)
+  const { version } = fromStored(request)
   return faultEnvelope(version, {
     code: 'Receiver',
     reason: `${entryOf('TRANSACTION_ABORTED').text} (audit id ${id})`,

@@ -32,6 +32,8 @@ const SHARES = {
 const SMALL_BYTES = 512 * 1024
 /** A call's connection, headers and promises. */
 const CALL_BYTES = 16 * 1024
+/** So much of a reply always has room. Stored messages can overfill the memory, and wait for just such a reply. */
+const SURE_REPLY_BYTES = 64 * 1024
 
 export type Rank = keyof typeof SHARES
 
@@ -54,6 +56,7 @@ export class Claim {
   private readonly load: Load
   private readonly rank: Rank
   private readonly callers: string[] = []
+  private ofReplies = 0
 
   constructor(load: Load, capacity: Capacity, rank: Rank) {
     this.load = load
@@ -79,6 +82,7 @@ export class Claim {
   }
 
   fits(bytes: number, rank = this.rank): boolean {
+    if (rank === 'reply' && this.ofReplies + bytes <= SURE_REPLY_BYTES) return true
     return this.load.bytes + bytes <= this.roomFor(bytes, rank)
   }
 
@@ -100,6 +104,7 @@ export class Claim {
 
   take(bytes: number, rank = this.rank): void {
     this.check(bytes, rank)
+    if (rank === 'reply') this.ofReplies += bytes
     this.holdOnly(this.bytes + bytes)
   }
 

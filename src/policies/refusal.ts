@@ -161,6 +161,8 @@ export interface RefusalOptions {
   readonly action?: string | undefined
   /** The assertions that it speaks against, where its code does not tell. */
   readonly against?: RegExp
+  /** The cause is in the message itself, so a stored one need not be tried again. */
+  readonly final?: boolean
 }
 
 /** Ends an exchange. The message is the reason, written for the operator. */

@@ -23,10 +23,20 @@ export interface MimePart {
   content: Buffer
 }
 
+export interface MimeLimits {
+  readonly parts: number
+  /** Of one part. */
+  readonly headers: number
+  readonly headerBytes: number
+}
+
+export const HEADER_LIMITS = { headers: 64, headerBytes: 16 * 1024 }
+
+type HeaderLimits = Omit<MimeLimits, 'parts'>
+
 const [LF, CR, DASH] = [10, 13, 45]
+const BYTE_ORDER_MARK = Buffer.from('\ufeff')
 const MAX_BOUNDARY = 200
-const MAX_HEADER_BYTES = 16 * 1024
-const MAX_HEADERS = 64
 /** Lines that only begin like the boundary. The standard allows none, and each costs a new search. */
 const MAX_LOOKALIKES = 1000
 const AFTER_BOUNDARY = /^(--)?[ \t]*(\r?\n|\r?$)/
@@ -46,23 +56,28 @@ export const bareId = (id: string) => id.replace(/^<(.*)>$/, '$1').trim()
 export const contentIdOf = (part: Pick<MimePart, 'headers'>) =>
   bareId(headerOf(part, 'content-id') ?? '') || undefined
 
-export function readMultipart(body: Buffer, boundary: string, maxParts: number): MimePart[] {
+export function readMultipart(message: Buffer, boundary: string, limits: MimeLimits): MimePart[] {
   if (boundary === '' || boundary.length > MAX_BOUNDARY)
     throw new MimeError(`a MIME boundary must have 1 to ${MAX_BOUNDARY} characters`)
+  const body = BYTE_ORDER_MARK.equals(message.subarray(0, 3)) ? message.subarray(3) : message
   const next = delimitersIn(body, boundary)
   let delimiter = next(0)
+  // Taken for the preamble, the first part would be lost.
+  if (body.subarray(0, delimiter?.start).includes(`--${boundary}`, 0, 'latin1'))
+    throw new MimeError('the first boundary must have a line of its own, which ends in CR LF or LF')
   if (!delimiter) throw new MimeError(`the boundary "${boundary}" is not in the message`)
-  // Where lines end in LF alone, a CR before the boundary is the content's own.
-  const crlf = body[delimiter.end - 2] === CR
   const parts: MimePart[] = []
   while (!delimiter.last) {
-    if (parts.length === maxParts) throw new MimeError(`there are more than ${maxParts} MIME parts`, true)
+    if (parts.length === limits.parts)
+      throw new MimeError(`there are more than ${limits.parts} MIME parts`, true)
     const from: number = delimiter.end
     delimiter = next(from)
     if (!delimiter)
       throw new MimeError(`the message ends inside MIME part ${parts.length + 1}, with no closing boundary`)
+    // Between two boundaries that end in LF alone, a last CR is the content's own.
+    const crlf = body[from - 2] === CR || body[delimiter.end - 2] === CR
     const to = delimiter.start - (crlf && body[delimiter.start - 2] === CR ? 2 : 1)
-    parts.push(readPart(body.subarray(from, Math.max(from, to)), `MIME part ${parts.length + 1}`))
+    parts.push(readPart(body.subarray(from, Math.max(from, to)), `MIME part ${parts.length + 1}`, limits))
   }
   if (parts.length === 0) throw new MimeError('the message has no MIME part')
   return parts
@@ -87,8 +102,8 @@ function delimitersIn(body: Buffer, boundary: string) {
 }
 
 /** Headers, an empty line, and content. `what` names the part in an error. */
-export function readPart(bytes: Buffer, what: string): MimePart {
-  const { headers, length } = readHeaders(bytes, what)
+export function readPart(bytes: Buffer, what: string, limits: HeaderLimits = HEADER_LIMITS): MimePart {
+  const { headers, length } = readHeaders(bytes, what, limits)
   const encoding = headerOf({ headers }, 'content-transfer-encoding')?.toLowerCase() ?? ''
   return {
     headers: headers.filter(([name]) => !OF_TRANSFER.test(name)),
@@ -96,8 +111,12 @@ export function readPart(bytes: Buffer, what: string): MimePart {
   }
 }
 
-function readHeaders(bytes: Buffer, what: string): { headers: MimeHeader[]; length: number } {
-  const head = bytes.subarray(0, MAX_HEADER_BYTES + 1)
+function readHeaders(
+  bytes: Buffer,
+  what: string,
+  limits: HeaderLimits,
+): { headers: MimeHeader[]; length: number } {
+  const head = bytes.subarray(0, limits.headerBytes + 1)
   const lines: string[] = []
   let at = 0
   while (at < head.length) {
@@ -110,20 +129,23 @@ function readHeaders(bytes: Buffer, what: string): { headers: MimeHeader[]; leng
       throw new MimeError(`${what} has a line that is no header; an empty line must come before its content`)
     if (folded) lines[lines.length - 1] += line
     else lines.push(line)
-    if (at > MAX_HEADER_BYTES || lines.length > MAX_HEADERS)
+    if (at > limits.headerBytes || lines.length > limits.headers)
       throw new MimeError(
-        `${what} has more than ${MAX_HEADERS} headers, or ${MAX_HEADER_BYTES} bytes of them`,
+        `${what} has more than ${limits.headers} headers, or ${limits.headerBytes} bytes of them`,
         true,
       )
   }
-  const seen = new Set<string>()
-  const headers = lines.map((line): MimeHeader => {
-    const [, name = '', value = ''] = HEADER.exec(line) ?? []
-    const key = name.toLowerCase()
-    // Two readers might each believe a different one.
-    if (seen.has(key) && SINGLE.test(key)) throw new MimeError(`${what} has more than one ${name}`)
-    seen.add(key)
-    return [name, trimBlanks(value)]
+  const seen = new Map<string, string>()
+  const headers = lines.flatMap((line): MimeHeader[] => {
+    const [, name = '', text = ''] = HEADER.exec(line) ?? []
+    const [key, value] = [name.toLowerCase(), trimBlanks(text)]
+    if (seen.has(key) && SINGLE.test(key)) {
+      if (seen.get(key) === value) return []
+      // Two readers might each believe a different one.
+      throw new MimeError(`${what} has more than one ${name}`)
+    }
+    seen.set(key, value)
+    return [[name, value]]
   })
   return { headers, length: at }
 }
@@ -143,12 +165,26 @@ function decoded(content: Buffer, encoding: string, what: string): Buffer {
     throw new MimeError(
       `${what} has the Content-Transfer-Encoding "${encoding.slice(0, 40)}", which is not known`,
     )
+  return fromBase64(content, what)
+}
+
+function fromBase64(content: Buffer, what: string): Buffer {
   const text = content.toString('latin1')
   const padding = text.indexOf('=')
-  // Node would stop at the first padding, and so lose the rest.
-  if (/[^A-Za-z0-9+/= \t\r\n]/.test(text) || (padding >= 0 && /[^=\s]/.test(text.slice(padding))))
+  // Node would stop at the first padding, and drop a last digit that makes no byte.
+  if (
+    /[^A-Za-z0-9+/= \t\r\n]/.test(text) ||
+    (padding >= 0 && /[^=\s]/.test(text.slice(padding))) ||
+    digitsIn(content) % 4 === 1
+  )
     throw new MimeError(`${what} is not valid base64`)
   return Buffer.from(text, 'base64')
+}
+
+function digitsIn(base64: Buffer): number {
+  let count = 0
+  for (let at = 0; at < base64.length; at++) if ((base64[at] as number) > 0x20 && base64[at] !== 0x3d) count++
+  return count
 }
 
 const HEX = Int8Array.from({ length: 256 }, (_, code) =>

@@ -1,15 +1,17 @@
 // An envelope with all that travels with it: as plain XML, as MTOM, or as SOAP with attachments.
 
 import { createHash, randomUUID } from 'node:crypto'
-import { parseXml, type XmlLimits } from '../xml/index.ts'
+import { parseXml, weightOf, type XmlLimits } from '../xml/index.ts'
 import { idMaker, PartIndex } from './cid.ts'
 import { Envelope } from './envelope.ts'
 import { contentTypeOf, quoteAction, requestHeaders } from './http.ts'
 import { actionsIn, charsetOf, parametersOf, quote, readMediaType } from './media-type.ts'
 import {
   bareId,
+  HEADER_LIMITS,
   headerOf,
   MimeError,
+  type MimeLimits,
   type MimePart,
   type OutgoingPart,
   readMultipart,
@@ -28,14 +30,18 @@ export interface PackageLimits extends XmlLimits {
 }
 
 /** Reads a multipart body. Included parts go into the tree, and the others become the envelope's attachments. */
-export function readPackage(contentType: string, body: Buffer, limits: PackageLimits): Envelope {
+export function readPackage(
+  contentType: string,
+  body: Buffer,
+  limits: PackageLimits & Partial<MimeLimits>,
+): Envelope {
   const media = readMediaType(contentType)
   if (media.type !== 'multipart/related')
     throw new MimeError(`SOAP travels in multipart/related, and not in ${media.type}`)
   const [boundary, ...others] = parametersOf(media, 'boundary')
   if (boundary === undefined || others.some((other) => other !== boundary))
     throw new MimeError('a multipart Content-Type must name one boundary')
-  const parts = readMultipart(body, boundary, limits.parts)
+  const parts = readMultipart(body, boundary, { ...HEADER_LIMITS, ...limits })
   const root = rootOf(parts, bareId(parametersOf(media, 'start')[0] ?? ''))
   const rest = parts.filter((part) => part !== root)
   const rootType = readMediaType(headerOf(root, 'content-type'))
@@ -138,12 +144,43 @@ export function toStored(envelope: Envelope): Buffer {
   return joined([Buffer.from(`${STORED_HEAD}${multipart.type}\r\n\r\n`), ...multipart.pieces])
 }
 
-export function fromStored(stored: Buffer, limits: XmlLimits): Envelope {
-  if (stored.toString('latin1', 0, STORED_HEAD.length) !== STORED_HEAD)
-    return Envelope.parse(stored, { limits })
+const ANY = Number.POSITIVE_INFINITY
+
+/** For a message of our own making. */
+export const UNBOUNDED: PackageLimits & MimeLimits = {
+  bytes: ANY,
+  parts: ANY,
+  headers: ANY,
+  headerBytes: ANY,
+  depth: ANY,
+  attributes: ANY,
+  elements: ANY,
+  names: ANY,
+  namespaces: ANY,
+}
+
+/** Undefined for XML. */
+function storedPackage(stored: Buffer): { type: string; body: Buffer } | undefined {
+  if (stored.toString('latin1', 0, STORED_HEAD.length) !== STORED_HEAD) return undefined
   const end = stored.indexOf('\r\n\r\n')
-  const unbounded = { ...limits, bytes: Number.POSITIVE_INFINITY, parts: Number.POSITIVE_INFINITY }
-  return readPackage(stored.toString('latin1', STORED_HEAD.length, end), stored.subarray(end + 4), unbounded)
+  return { type: stored.toString('latin1', STORED_HEAD.length, end), body: stored.subarray(end + 4) }
+}
+
+/** No limit applies: the message has been accepted, its stored form can be larger, and limits can be lowered. */
+export function fromStored(stored: Buffer): Envelope {
+  const entity = storedPackage(stored)
+  return entity
+    ? readPackage(entity.type, entity.body, UNBOUNDED)
+    : Envelope.parse(stored, { limits: UNBOUNDED })
+}
+
+/** The memory that it will take. Only the envelope becomes a tree. */
+export function weightOfStored(stored: Buffer): number {
+  const entity = storedPackage(stored)
+  const boundary = entity && parametersOf(readMediaType(entity.type), 'boundary')[0]
+  const xml =
+    entity && boundary ? (readMultipart(entity.body, boundary, UNBOUNDED)[0] as MimePart).content : stored
+  return 3 * stored.length + weightOf(xml)
 }
 
 /** No content can hold its own digest, so this serves as a boundary. */

@@ -41,8 +41,9 @@ export function resolveIncludes(root: Element, parts: PartIndex, maxBytes: numbe
   return taken
 }
 
+/** The value always has a media type, if only an empty one, which marks it as having come in a part. */
 export function include(holder: Element, part: MimePart): void {
-  holder.setNodes([Binary.of([part.content], headerOf(part, 'content-type'))])
+  holder.setNodes([Binary.of([part.content], headerOf(part, 'content-type') ?? '')])
 }
 
 /** Calls `write` while the largest base64 values below `body` are xop:Includes, and returns the parts for those. */

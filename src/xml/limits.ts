@@ -33,13 +33,19 @@ export interface Tally {
 /** Bytes of heap on a 64-bit V8, with a node's share of the arrays and indexes that hold it. */
 export const WEIGHTS = { element: 104, text: 80, attribute: 176, name: 64 }
 
-/** A rough figure for the memory of a message and its tree, without parsing it. */
+const [QUOTE, SLASH, LT, GT] = [0x22, 0x2f, 0x3c, 0x3e]
+
+/** The memory of the tree of a message that we wrote, without parsing it. */
 export function weightOf(xml: Buffer): number {
-  const countOf = (char: string) => {
-    const byte = char.charCodeAt(0)
-    let count = 0
-    for (let at = xml.indexOf(byte); at >= 0; at = xml.indexOf(byte, at + 1)) count++
-    return count
+  let weight = 0
+  for (let at = xml.indexOf(LT); at >= 0; at = xml.indexOf(LT, at)) {
+    if (at > 0 && xml[at - 1] !== GT) weight += WEIGHTS.text
+    if (xml[at + 1] !== SLASH) weight += WEIGHTS.element
+    for (; at < xml.length && xml[at] !== GT; at++) {
+      if (xml[at] !== QUOTE) continue
+      weight += WEIGHTS.attribute
+      at = Math.max(at, xml.indexOf(QUOTE, at + 1))
+    }
   }
-  return 3 * xml.length + countOf('<') * WEIGHTS.element + countOf('=') * WEIGHTS.attribute
+  return weight
 }

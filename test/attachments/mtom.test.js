@@ -96,7 +96,9 @@ describe('a signed part', () => {
     await world.call(AS_MTOM)
     const { headers, bytes } = world.wire.calls.at(-1)
     const head = Buffer.from(`POST /echo HTTP/1.1\r\nContent-Type: ${headers['content-type']}\r\n\r\n`)
-    for (const saved of [Buffer.concat([head, bytes]), bytes]) {
+    for (const saved of [head, Buffer.alloc(0), Buffer.from('\ufeff')].map((one) =>
+      Buffer.concat([one, bytes]),
+    )) {
       expect(await explained(world.service, saved)).toMatchObject({ verdict: 'accepted', operation: 'echo' })
       const changed = Buffer.from(altered(saved.toString('latin1')), 'latin1')
       expect(await explained(world.service, changed)).toMatchObject({ verdict: 'refused', code: 'SIGNATURE' })
@@ -163,6 +165,16 @@ describe('a service port', () => {
   test.each([
     ['a part that breaks the schema', mtom(envelope(LINKED), [part('data', Buffer.alloc(3001))]), 'SCHEMA'],
     ['too many parts', mtom(envelope(LINKED), [DATA, PDF, part('more', '')]), 'LIMIT'],
+    [
+      'a part with too many header bytes',
+      mtom(envelope(LINKED), [part('data', '', { X: 'x'.repeat(16_384) })]),
+      'LIMIT',
+    ],
+    [
+      'a part with too many headers',
+      mtom(envelope(LINKED), [part('data', '', { ...Array(64).fill('x') })]),
+      'LIMIT',
+    ],
     ['a missing part', mtom(envelope(LINKED)), 'MIME'],
     ['a package that is cut short', { ...AS_MTOM, body: AS_MTOM.body.subarray(0, -100) }, 'MIME'],
   ])('refuses %s', async (_, message, code) => {

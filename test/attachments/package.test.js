@@ -21,6 +21,7 @@ const linked = (href = 'cid:a') => holding(include(href))
 const ROOT = part('root', linked(), { 'Content-Type': 'application/xop+xml' })
 const DATA = part('a', BYTES)
 const CLEAN = multipart([ROOT, DATA]).toString('latin1')
+const BARE = multipart([ROOT, DATA], { end: '\n' }).toString('latin1')
 const encoded = (encoding, text) =>
   mtom(linked(), [part('a', text, { 'Content-Transfer-Encoding': encoding })])
 const unpacked = ({ headers, body }) => unpack({ headers, bytes: bytesOf(body) })
@@ -47,7 +48,11 @@ describe('a package gives the message that has the base64 in place', () => {
     ['after an empty line', raw(`\r\n${CLEAN}`)],
     ['with no last line end', raw(CLEAN.trimEnd())],
     ['with blanks after boundaries', raw(CLEAN.replaceAll('--boundary\r', '--boundary \t\r'))],
-    ['with LF line ends', raw(multipart([ROOT, DATA], { end: '\n' }))],
+    ['with LF line ends', raw(BARE)],
+    ['with an LF after the first boundary alone', raw(CLEAN.replace('\r\n', '\n'))],
+    ['with a CR LF after the first boundary alone', raw(BARE.replace('\n', '\r\n'))],
+    ['after a byte-order mark', raw(`\xef\xbb\xbf${CLEAN}`)],
+    ['with a header that is repeated exactly', raw(CLEAN.replace('Content-ID: <a>\r\n', '$&$&'))],
     ['with folded headers in any case', raw(CLEAN.replaceAll('Content-ID: ', 'CONTENT-id:\r\n\t'))],
     [
       'with an odd Content-Type',
@@ -82,6 +87,9 @@ test.each([
   ['no boundary', raw(CLEAN, 'multipart/related'), /one boundary/],
   ['two boundaries', raw(CLEAN, `${TYPE}; boundary=other`), /one boundary/],
   ['a form', raw(CLEAN, 'multipart/form-data; boundary=boundary'), /not in multipart\/form-data/],
+  ['CR line ends', raw(CLEAN.replaceAll('\n', '')), /line of its own/],
+  ['an indented first boundary', raw(`  ${CLEAN}`), /line of its own/],
+  ['a long boundary', raw(CLEAN, TYPE + 'x'.repeat(193)), /1 to 200 characters/],
   ['no part', raw('--boundary--\r\n'), /no MIME part/],
   ['an end inside a part', raw(CLEAN.slice(0, -20)), /ends inside MIME part 2/],
   ['an end after a boundary', raw(CLEAN.slice(0, -4)), /ends inside MIME part 2/],
@@ -102,6 +110,7 @@ test.each([
   ['an unknown encoding', encoded('x-uuencode', ''), /"x-uuencode"/],
   ['bad base64', encoded('base64', 'a*b'), /not valid base64/],
   ['base64 that goes on after its padding', encoded('base64', 'YQ==YQ=='), /not valid base64/],
+  ['base64 that is cut inside a byte', encoded('base64', 'YWJj\r\nZ'), /not valid base64/],
   ['bad quoted-printable', encoded('quoted-printable', '=zz'), /not valid quoted-printable/],
   ['lines like the boundary', mtom(linked(), [part('a', '\n--boundaryX'.repeat(1001))]), /also begins lines/],
 ])('refuses %s', (_, message, reason) => {
@@ -162,6 +171,14 @@ describe('writing', () => {
     expect(toXml(message.root)).toBe(holding(content))
   })
 
+  test.each([[{}], [undefined]])(
+    'a short value that came as a part, with the headers %j, leaves as one',
+    (headers) => {
+      const { parts } = unpacked(packReply(read(mtom(linked(), [part('a', 'abc', headers)]))))
+      expect(parts).toMatchObject([{ content: Buffer.from('abc') }])
+    },
+  )
+
   test("an element's xmime:contentType cannot add a header", () => {
     const typeOf = (type) => {
       const xml = envelope(
@@ -182,21 +199,17 @@ describe('writing', () => {
   test('the stored form keeps everything, and is the same each time', () => {
     const bytes = fc.uint8Array({ maxLength: 40 }).map((one) => Buffer.from(one))
     fc.assert(
-      fc.property(
-        bytes.filter((one) => one.length > 0),
-        fc.array(bytes, { maxLength: 3 }),
-        fc.boolean(),
-        (data, others, isMtom) => {
-          const ids = ['root.0@soapgate.invalid', 'part.1@soapgate.invalid', '']
-          const parts = [part('a', data), ...others.map((one, at) => part(ids[at], one))]
-          const message = read((isMtom ? mtom : swa)(linked(), parts))
-          const again = fromStored(toStored(message), LIMITS)
-          expect([again.payload.text(), again.mtom]).toEqual([data.toString('base64'), isMtom])
-          expect(again.attachments).toEqual(message.attachments)
-          expect(again.attachments.map(({ content }) => content)).toEqual(others)
-          expect(toStored(again)).toEqual(toStored(message))
-        },
-      ),
+      fc.property(bytes, fc.array(bytes, { maxLength: 3 }), fc.boolean(), (data, others, isMtom) => {
+        const ids = ['root.0@soapgate.invalid', 'part.1@soapgate.invalid', '']
+        const parts = [part('a', data), ...others.map((one, at) => part(ids[at], one))]
+        const message = read((isMtom ? mtom : swa)(linked(), parts))
+        const again = fromStored(toStored(message))
+        expect([again.payload.text(), again.mtom]).toEqual([data.toString('base64'), isMtom])
+        expect(again.attachments).toEqual(message.attachments)
+        expect(again.attachments.map(({ content }) => content)).toEqual(others)
+        // An empty value is written with an end tag, and read back as none.
+        if (data.length > 0) expect(toStored(again)).toEqual(toStored(message))
+      }),
       { seed: 1 },
     )
   })

@@ -4,9 +4,10 @@ import { soapgate } from '../cli/run.js'
 import { link, SOON } from '../reliability/link.js'
 import { viewOf } from '../reliability/stored.js'
 import { clock, deaths, HOUR } from '../reliability/wire.js'
-import { cleanUp, envelope, payload } from '../support/gateway.js'
-import { BYTES, include, mtom, part, send, unpack } from '../support/mime.js'
-import { echoAll, FILES, withoutTransfer } from './support.js'
+import { cleanUp, envelope, payload, servicePort, stubServer } from '../support/gateway.js'
+import { BYTES, include, mtom, part, send, swa, unpack } from '../support/mime.js'
+import { WSA } from '../support/signer.js'
+import { echoAll, FILES, lastRecord, withoutTransfer } from './support.js'
 
 afterEach(cleanUp)
 
@@ -73,4 +74,70 @@ test('a dead letter shows them, and has them when it is tried again', { timeout:
   await soapgate(['sequences', 'retry', service.file, id])
   await expect.poll(() => backend.calls.at(-1).answer?.status, SOON).toBe(202)
   expectWhole(unpack(backend.calls.at(-1)))
+})
+
+const answeredAt = ({ url }, text) =>
+  envelope(payload(text), {
+    headers: `<Action xmlns="${WSA}">urn:soapgate:echo:echo</Action><MessageID xmlns="${WSA}">urn:m:1</MessageID><ReplyTo xmlns="${WSA}"><Address>${url}</Address></ReplyTo>`,
+  })
+
+const withHeaders = (count) =>
+  part('a', 'x', Object.fromEntries(Array.from({ length: count - 1 }, (_, at) => [`X-${at}`, 'y'])))
+
+test.each([
+  ['depth', { depth: 4 }, (xml) => mtom(xml, [])],
+  ["a part's headers", {}, (xml) => swa(xml, [withHeaders(64)])],
+  ["a part's header bytes", {}, (xml) => swa(xml, [part('a', 'x', { X: 'y'.repeat(16_355) })])],
+])(
+  'a message at the limit on %s is delivered, though its stored form is past it',
+  async (_, limits, wrap) => {
+    const application = await stubServer(() => ({ status: 202 }))
+    const gateway = await servicePort({ callbacks: application.url, limits })
+    gateway.backend.respond = echoAll
+    const base64 = BYTES.toString('base64')
+    expect((await send(gateway.url('service'), wrap(answeredAt(application, base64)))).status).toBe(202)
+    await expect.poll(() => application.calls, SOON).toHaveLength(1)
+    expect(unpack(application.calls[0]).xml).toContain(base64)
+  },
+)
+
+test.each([
+  ['an attachment', (url) => swa(answeredAt(url, 'x'), [part('a', '<='.repeat(40_000))])],
+  ['text', (url) => swa(answeredAt(url, '="'.repeat(80_000)), [])],
+])('%s that only looks like dense markup does not fill the memory once it is stored', async (_, make) => {
+  const application = await stubServer(() => ({ status: 202 }))
+  const config = { capacity: { memory: '10MiB' } }
+  const gateway = await servicePort({ callbacks: application.url }, { config })
+  gateway.backend.respond = () => ({ body: envelope(payload('x'.repeat(100_000), 'echoResponse')) })
+  expect((await send(gateway.url('service'), make(application))).status).toBe(202)
+  await expect.poll(() => application.calls, SOON).toHaveLength(1)
+  expect(gateway.backend.calls).toHaveLength(1)
+})
+
+test('one that can never be signed is refused before it is stored, and holds up no other', async () => {
+  const { client, backend } = await link(['DSig', 'SignAttachments', 'ReliableMsg'])
+  backend.respond = echoAll
+  const notify = (xml) =>
+    send(
+      client.url('client'),
+      swa(envelope(payload('x', 'notify')), [part('a', xml, { 'Content-Type': 'text/xml' })]),
+    )
+  expect((await notify('<a>')).xml).toMatch(/signed as XML, and it is not well-formed/)
+  expect(await lastRecord(client)).toMatchObject({ code: 'CANNOT_PROTECT', outcome: 'not-forwarded' })
+  expect((await notify('<a/>')).status).toBe(202)
+  await expect.poll(() => backend.calls, SOON).toHaveLength(1)
+})
+
+test('a late reply that can never be signed becomes a dead letter, and holds up no other', async () => {
+  const { client, service, backend, application, later } = await link(['DSig', 'SignAttachments'])
+  const reply = envelope(payload('x', 'echoResponse'))
+  backend.respond = () =>
+    swa(reply, [part('a', backend.calls.length > 1 ? '<a/>' : '<a>', { 'Content-Type': 'text/xml' })])
+  await send(client.url('client'), message('echo', later))
+  await expect.poll(() => backend.calls.at(-1)?.answer, SOON).toBeDefined()
+  await send(client.url('client'), message('echo', later))
+  await expect.poll(() => application.calls, SOON).toHaveLength(1)
+  expect((await viewOf(service)).deadLetters).toMatchObject([
+    { reason: expect.stringMatching(/not well-formed/) },
+  ])
 })

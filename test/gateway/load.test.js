@@ -6,9 +6,18 @@ import { readBody } from '../../src/gateway/body.ts'
 import { Carrying } from '../../src/gateway/durable/carrying.ts'
 import { DEFAULT_CAPACITY, Load } from '../../src/gateway/load.ts'
 import { MAX_WAITING, Stretching } from '../../src/policies/security/stretching.ts'
-import { SOON } from '../reliability/link.js'
+import { link, SOON } from '../reliability/link.js'
 import { ECHO_NS, echo } from '../support/backend.js'
-import { cleanUp, ECHO_WSDL, envelope, payload, post, servicePort, stubServer } from '../support/gateway.js'
+import {
+  cleanUp,
+  clientPort,
+  ECHO_WSDL,
+  envelope,
+  payload,
+  post,
+  servicePort,
+  stubServer,
+} from '../support/gateway.js'
 import { addressing, encrypt, signed, unsigned, usernameToken, WSA } from '../support/signer.js'
 import { accepted, edit, holdAnswers, openSocket, rawPost, refused } from './support.js'
 
@@ -218,8 +227,30 @@ describe('each in its own gateway', () => {
   })
 })
 
+describe('a large message in a sequence, with 10 MiB for the calls under way', () => {
+  afterEach(cleanUp)
+  const config = { capacity: { memory: '10MiB' } }
+
+  test('has room for a small reply, though it counts once for its caller and once as stored', async () => {
+    const port = { policies: ['ReliableMsg'], timeout: '5s' }
+    const service = await servicePort(port, { config })
+    service.backend.respond = () => ({ body: ofSize(10, 'echoResponse') })
+    const client = await clientPort(service.url('service'), port, { config })
+    expect((await client.call('client', ofSize(1800 * KIB))).status).toBe(200)
+    expect(service.backend.calls).toHaveLength(1)
+  })
+
+  test('is taken as a late reply, though that is read more than once', async () => {
+    const { send, backend, application, later } = await link(['DSig'], { clientConfig: config })
+    backend.respond = () => ({ body: ofSize(1500 * KIB, 'echoResponse') })
+    await send('x', 'echo', later)
+    await expect.poll(() => application.calls, SOON).toHaveLength(1)
+  })
+})
+
 describe('the work for one message', () => {
   const WSC = 'http://docs.oasis-open.org/ws-sx/ws-secureconversation/200512'
+  const WSSE11 = 'http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd'
   const amplified = (count) => `<x xmlns:p="urn:${'u'.repeat(1000)}">${'<p:a/>'.repeat(count)}</x>`
   const inSecurity = (xml, tokens) => edit(xml, '</wsse:Security>', `${tokens}$&`)
   const pointer = (id) =>
@@ -247,8 +278,7 @@ describe('the work for one message', () => {
   })
   afterAll(cleanUp)
 
-  const salted =
-    '<wsse:UsernameToken wsu:Id="user"><wsse:Username>joe</wsse:Username><e:Salt xmlns:e="http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd">AQAAAAAAAAAAAAAAAAAAAA==</e:Salt></wsse:UsernameToken>'
+  const salted = `<wsse:UsernameToken wsu:Id="user"><wsse:Username>joe</wsse:Username><e:Salt xmlns:e="${WSSE11}">AQAAAAAAAAAAAAAAAAAAAA==</e:Salt></wsse:UsernameToken>`
   const fault = { code: 'LIMIT', fault: 'Sender' }
 
   test.each([
@@ -274,6 +304,16 @@ describe('the work for one message', () => {
     ],
   ])('is bounded in %s', async (_, make, reason) => {
     await refused(gateway, make(), { ...fault, reason })
+  })
+
+  test('is bounded in the iterations of a key from a password', async () => {
+    const iteration = `<Iteration xmlns="${WSSE11}">10001</Iteration>`
+    const tokens = edit(salted, '</wsse:UsernameToken>', `${iteration}$&`) + derived('k', 'user')
+    await refused(gateway, keyedBy('k', tokens), {
+      code: 'SECURITY_MALFORMED',
+      reason: /10000/,
+      fault: 'InvalidSecurity',
+    })
   })
 
   test('is bounded in the reference parameters that an answer would echo', async () => {

@@ -8,7 +8,10 @@ export const FULL = ['DSig', 'Encrypt', 'SecureConversation', 'ReliableMsg']
 export const BAD_LINK = { dropRequest: 0.2, dropReply: 0.2, repeat: 0.2, delay: 0.2, holdMs: 30 }
 
 /** `application` is where the client port's late answers go; `later` has the header that asks for that. */
-export async function link(policies, { rates, reliability, service: own, client: theirs, files, now } = {}) {
+export async function link(
+  policies,
+  { rates, reliability, service: own, client: theirs, clientConfig, files, now } = {},
+) {
   const application = await stubServer(() => ({ status: 204 }))
   const address = `127.0.0.1:${await freePort()}`
   const both = { policies, reliability: { retryAfter: '10ms', retryAtMost: '40ms', ...reliability } }
@@ -21,7 +24,7 @@ export async function link(policies, { rates, reliability, service: own, client:
   const client = await clientPort(
     proxy.url,
     { ...both, callbacks: `${application.url}/answers`, ...theirs },
-    { config: { listen: { public: address } }, files, now },
+    { config: { ...clientConfig, listen: { public: address } }, files, now },
   )
   const send = (text, operation = 'notify', headers = {}) =>
     client.call('client', envelope(payload(text, operation)), { headers })

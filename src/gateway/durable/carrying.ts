@@ -1,7 +1,7 @@
 // Stored messages count in the gateway's load while they are worked on. Nobody is kept waiting on a connection for
 // them to be read, so they wait for room and are not refused.
 import { setTimeout as sleep } from 'node:timers/promises'
-import { weightOf } from '../../xml/index.ts'
+import { weightOfStored } from '../../soap/package.ts'
 import type { Exchange } from '../exchange.ts'
 import type { Runtime } from '../runtime.ts'
 
@@ -19,7 +19,7 @@ export class Carrying {
   async run<T>(exchange: Exchange, body: Buffer, work: () => Promise<T>): Promise<T> {
     const claim = this.runtime.claim?.()
     if (!claim) return work()
-    const bytes = weightOf(body)
+    const bytes = weightOfStored(body)
     while (this.count > 0 && !claim.fits(bytes)) await sleep(POLL_MS)
     claim.holdOnly(bytes)
     exchange.claim = claim

@@ -70,13 +70,17 @@ export class Outbox<Detail> {
         refusals >= MAX_REFUSALS
           ? `its receiver refuses it: ${problem}`
           : `its lifetime ran out${problem ? `: ${problem}` : ''}`
-      if (
-        await background.store.write(background.bury(stored, reason, problem ? 'unknown' : 'not-delivered'))
-      )
-        background.mourn(stored.job, reason)
-      return 0
+      return this.giveUp(stored, reason)
     }
     return now < due ? due : this.attempt(stored)
+  }
+
+  private async giveUp(stored: Stored<Post<Detail>>, reason: string): Promise<number> {
+    const { background } = this
+    const outcome = stored.job.problem ? 'unknown' : 'not-delivered'
+    if (await background.store.write(background.bury(stored, reason, outcome)))
+      background.mourn(stored.job, reason)
+    return 0
   }
 
   private async attempt(stored: Stored<Post<Detail>>): Promise<number> {
@@ -86,7 +90,7 @@ export class Outbox<Detail> {
     let refused = false
     try {
       await background.attempt(exchange, body, async () => {
-        const envelope = fromStored(body, background.port.party.limits)
+        const envelope = fromStored(body)
         const { headers, body: message } = await this.dress(envelope, job, exchange)
         const answer = await exchange.forward(() => background.callbacks.post(job.address, headers, message))
         exchange.outcome = 'one-way'
@@ -100,6 +104,7 @@ export class Outbox<Detail> {
       })
     } catch (error) {
       if (!(error instanceof Refusal)) throw error
+      if (error.options.final) return this.giveUp(stored, error.message)
       return background.postpone(stored, error.message, { refusals: refused ? (job.refusals ?? 0) + 1 : 0 })
     }
     await background.store.write([background.queue.remove(stored)])

@@ -21,7 +21,7 @@ const HEADER = /^([\w!#$%&'*+.^`|~-]+):(.*)$/
 const USUAL_HEADER = /^(content-type|content-length|soapaction|authorization|host)$/
 const NEXT_MESSAGE = /^\s*(HTTP\/[\d.]+ \d{3}|[A-Z]{3,7} \S+ HTTP\/\d)/
 const LATER_MESSAGE = /(?<=[>\n])(HTTP\/[\d.]+ \d{3}\b|POST \S+ HTTP\/\d)/
-const FIRST_BOUNDARY = /^\s*--([!-~]+)[ \t]*\r?\n/
+const FIRST_BOUNDARY = /^(?:\xef\xbb\xbf)?\s*--([!-~]+)[ \t]*\r?\n/
 const UTF8_MARK = Buffer.from('\ufeff')
 
 /** The name in lower case and the value of a header's line. */

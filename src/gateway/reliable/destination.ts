@@ -210,7 +210,7 @@ export class Destination {
     const entry = await waiting.for(queue.spaces.replies, key, settled ? 0 : port.timeout / 2)
     const stored = entry && decode<StoredReply>(entry.value)
     if (!stored?.body.length) return undefined
-    const reply = fromStored(stored.body, port.party.limits)
+    const reply = fromStored(stored.body)
     return answerNow(call, reply, () => {
       if (sequence.offer && stored.fields.number)
         addSequence(reply, version, sequence.offer, stored.fields.number)

@@ -113,7 +113,7 @@ export class Inbox {
     }
     try {
       reply = await background.attempt(exchange, body, async () => {
-        const envelope = fromStored(body, background.port.party.limits)
+        const envelope = fromStored(body)
         const headers = { ...job.headers, 'soapgate-message-id': job.id }
         const answer = await this.backend.call(
           { envelope, route, caller: job.caller, headers, anyAnswer: job.protection !== undefined, record },

@@ -3,6 +3,7 @@
 import { Refusal } from '../../policies/refusal.ts'
 import { identifierIn, rmHeaderBlocks } from '../../policies/reliability/headers.ts'
 import { readAddressing } from '../../soap/addressing.ts'
+import type { Envelope } from '../../soap/envelope.ts'
 import type { Background } from '../durable/background.ts'
 import { restoreSent } from '../durable/kept.ts'
 import type { Exchange } from '../exchange.ts'
@@ -37,7 +38,13 @@ export class ReplyEndpoint implements Pipeline {
 
   async handle(request: HttpRequest, exchange: Exchange): Promise<HttpReply> {
     const { queue, runtime } = this.work
-    const peeked = parseMessage(request, this.port.party.limits)
+    const { claim } = request
+    const unread = claim?.bytes ?? 0
+    const read = () => {
+      claim?.holdOnly(unread)
+      return parseMessage(request, this.port.party.limits)
+    }
+    const peeked = read()
     exchange.version = peeked.version
     const bare = !peeked.payload
     const acknowledgement = rmHeaderBlocks(peeked).find(({ local }) => local === 'SequenceAcknowledgement')
@@ -49,7 +56,7 @@ export class ReplyEndpoint implements Pipeline {
         id ? `no request or sequence "${id}" is waiting for an answer` : 'the message has no RelatesTo',
       )
     exchange.operation = bare ? 'wsrm:SequenceAcknowledgement' : expectation.operation
-    const answer = await this.verify(request, id, expectation, exchange)
+    const answer = await this.verify((first) => (first ? peeked : read()), id, expectation, exchange)
     // Anyone could have written it, and the true answer may yet come.
     if (!answer.verified)
       throw new Refusal('POLICY_UNMET', 'the fault is not protected as the policy demands')
@@ -78,7 +85,7 @@ export class ReplyEndpoint implements Pipeline {
   async close(): Promise<void> {}
 
   private async verify(
-    request: HttpRequest,
+    read: (first: boolean) => Envelope,
     id: string,
     { operation: name, attempts, to }: Expectation,
     exchange: Exchange,
@@ -91,7 +98,7 @@ export class ReplyEndpoint implements Pipeline {
     let failure: unknown
     for (const attempt of attempts) {
       // Checking changes the tree, so each try reads the message anew.
-      const envelope = parseMessage(request, port.party.limits)
+      const envelope = read(attempt === attempts[0])
       const sent = restoreSent(attempt)
       const call = {
         plan: variant.request,

@@ -104,7 +104,7 @@ export class Source {
     const { waiting, queue, port, store } = this.background
     const settled = await store.get(settledSpace(port.name), id)
     const entry = await waiting.for(queue.spaces.replies, id, settled ? 0 : port.timeout)
-    if (entry) return fromStored(decode(entry.value).body, port.party.limits)
+    if (entry) return fromStored(decode(entry.value).body)
     if (settled)
       return faultEnvelope(decode<Settled>(settled.value).fields.soap === '1.2' ? SOAP12 : SOAP11, {
         code: 'Sender',

@@ -93,7 +93,7 @@ export class Transmission {
     try {
       const make: Maker = (operation, { version }, remember) => {
         const [variant] = operation.policy.variants
-        const envelope = fromStored(body, port.party.limits)
+        const envelope = fromStored(body)
         addSequence(envelope, version, pair.sequence.id, number)
         addAckRequested(envelope, version, pair.sequence.id)
         const { callback, lane } = job

@@ -1,13 +1,14 @@
 // sp:Attachments, which names every attachment of a message. A part that XOP includes is no attachment: it is content
 // of its element, and is protected with that.
 import type { Envelope } from '../../../soap/envelope.ts'
+import type { XmlLimits } from '../../../xml/index.ts'
 import type { Assertion } from '../../algebra/index.ts'
 import type { PlanBuilder } from '../../builder.ts'
 import type { SecurityEvidence, SignatureEvidence } from '../evidence.ts'
 import { SP_NAMESPACES } from '../names.ts'
-import type { Selector } from '../spec.ts'
+import { isMessageBinding, type SecuritySpec, type Selector } from '../spec.ts'
 import type { Extent } from './names.ts'
-import { describePart } from './signature.ts'
+import { checkPart, describePart } from './signature.ts'
 
 /** Unless the policy says otherwise, a signature covers the MIME headers too. */
 export function attachmentsSelector(assertion: Assertion, builder: PlanBuilder, signed: boolean): Selector {
@@ -32,6 +33,19 @@ export const demandedExtent = (selectors: readonly Selector[]): Extent | undefin
   (['complete', 'content'] as const).find((extent) =>
     selectors.some(({ attachments }) => attachments === extent),
   )
+
+/** For a message that is stored first and signed later. Throws if an attachment could then not be signed. */
+export function checkSignable(
+  { binding, signed, encrypted, supporting }: SecuritySpec,
+  { attachments, tally }: Envelope,
+  limits: XmlLimits,
+): void {
+  const inMessage = isMessageBinding(binding)
+  if (inMessage && binding.encryptBeforeSigning && demandedExtent(encrypted)) return
+  const endorsed = supporting.flatMap(({ endorsing, signs }) => (endorsing ? signs : []))
+  if (!demandedExtent(inMessage ? [...signed, ...endorsed] : endorsed)) return
+  for (const part of attachments) checkPart(part, { ...limits, tally })
+}
 
 export function unsignedAttachment(
   selectors: readonly Selector[],

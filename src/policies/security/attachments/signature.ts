@@ -37,11 +37,24 @@ export function digestOfPart(
   spend?.(part.content.length)
   const hash = createHash(digest.hash)
   if (extent === 'complete') hash.update(canonicalHeaders(part))
-  const { type } = readMediaType(headerOf(part, 'content-type'))
+  const type = typeOf(part)
   if (!XML_TYPE.test(type))
     return (type.startsWith('text/') ? withCrLf(hash, part.content) : hash.update(part.content)).digest()
+  asXml(part, code, () => canonicalizeDocument(part.content, (text) => hash.update(text), limits, spend))
+  return hash.digest()
+}
+
+/** Throws what signing the part would. */
+export function checkPart(part: MimePart, limits: XmlLimits): void {
+  if (XML_TYPE.test(typeOf(part)))
+    asXml(part, 'CANNOT_PROTECT', () => canonicalizeDocument(part.content, () => {}, limits))
+}
+
+const typeOf = (part: MimePart) => readMediaType(headerOf(part, 'content-type')).type
+
+function asXml(part: MimePart, code: RefusalCode, read: () => void): void {
   try {
-    canonicalizeDocument(part.content, (text) => hash.update(text), limits, spend)
+    read()
   } catch (error) {
     if (!(error instanceof XmlError)) throw error
     // The parser's own words could quote decrypted text.
@@ -49,10 +62,10 @@ export function digestOfPart(
       { limit: error.message, doctype: 'it has a DTD' }[error.problem as string] ?? 'it is not well-formed'
     throw new Refusal(
       code,
-      `${describePart(part)} has the type ${type}, so it is signed as XML, and ${problem}`,
+      `${describePart(part)} has the type ${typeOf(part)}, so it is signed as XML, and ${problem}`,
+      { final: true },
     )
   }
-  return hash.digest()
 }
 
 /** Text is signed with CR LF for every line end. */
