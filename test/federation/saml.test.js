@@ -368,3 +368,12 @@ describe("an issuer's settings", () => {
     }
   })
 })
+
+test('an assertion is bounded in its canonical form', async () => {
+  const dense = `<x xmlns:p="urn:${'u'.repeat(1000)}">${'<p:a/>'.repeat(17_000)}</x>`
+  const token = swap(assertion(), '>Admin<', `>${dense}<`)
+  await refuses(gateway, overTls(token), 'LIMIT', /more than 16777216 characters/, {
+    ...TLS,
+    fault: 'Sender',
+  })
+})

@@ -1,8 +1,11 @@
+import { createCipheriv, createHash } from 'node:crypto'
 import { Readable } from 'node:stream'
 import { gzipSync } from 'node:zlib'
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest'
 import { ECHO_NS } from '../support/backend.js'
-import { cleanUp, envelope, payload, servicePort, stubServer } from '../support/gateway.js'
+import { cleanUp, envelope, pair, payload, post, servicePort, stubServer } from '../support/gateway.js'
+import { testKeys } from '../support/keys.js'
+import { ciphertext, DS, signed, unsigned, XENC } from '../support/signer.js'
 import { accepted, edit, openSocket, protector, refused } from './support.js'
 
 const MIB = 2 ** 20
@@ -13,6 +16,13 @@ const ofDepth = (depth) => notify('<a>'.repeat(depth - 3) + '</a>'.repeat(depth 
 const withElements = (count) => notify('<a/>'.repeat(count - 3))
 const withAttributes = (count) =>
   notify(`<a ${Array.from({ length: count }, (_, at) => `a${at}=""`).join(' ')}/>`)
+const withName = (length) => notify(`<${'a'.repeat(length)}/>`)
+// The Envelope and the payload declare one each.
+const withNamespaces = (count) => {
+  const declarations = Array.from({ length: count - 2 }, (_, at) => `xmlns:p${at}="urn:p"`)
+  const [outer, middle, inner] = [0, 200, 400].map((from) => declarations.slice(from, from + 200).join(' '))
+  return notify(`<a ${outer}><a ${middle}><a ${inner}/></a></a>`)
+}
 
 afterAll(cleanUp)
 
@@ -26,6 +36,8 @@ describe('by default', () => {
     ['32 MiB', ofSize, 32 * MIB, 'TOO_LARGE'],
     ['depth 100', ofDepth, 100, 'LIMIT'],
     ['256 attributes', withAttributes, 256, 'LIMIT'],
+    ['1,024 characters in a name', withName, 1024, 'LIMIT'],
+    ['512 namespaces', withNamespaces, 512, 'LIMIT'],
   ])('takes %s and no more', async (_, make, limit, code) => {
     await refused(gateway, make(limit + 1), { code, reason: new RegExp(limit) })
     await accepted(gateway, make(limit))
@@ -42,6 +54,11 @@ describe('by default', () => {
   ])('refuses %s, and stays up', async (_, message) => {
     await refused(gateway, message, { code: 'MALFORMED', reason: /line 1/ })
     await accepted(gateway, envelope())
+  })
+
+  test('takes no more than 64 KiB in a request for metadata', async () => {
+    const { status, fault } = await post(`${gateway.url('service')}/mex`, ofSize(65_537))
+    expect([status, fault.reason]).toEqual([500, expect.stringMatching(/limit of 65536 bytes/)])
   })
 
   test('refuses any DTD, and fetches nothing for it', async () => {
@@ -119,4 +136,66 @@ test('bounds references, tokens and signatures', async () => {
     await refused(gateway, edit(await sign(), whole, repeat), { code: 'LIMIT', reason })
   }
   await accepted(gateway, await sign())
+})
+
+test('bounds encrypted parts and encrypted keys', async () => {
+  const gateway = await servicePort({
+    policies: ['DSig', 'Encrypt'],
+    limits: { references: 2, signatures: 1 },
+  })
+  for (const [count, reason, fault] of [
+    [3, /more than 2 encrypted parts/, 'Sender'],
+    [2, /more than 1 encrypted keys/, 'FailedCheck'],
+  ]) {
+    const parts = Array.from({ length: count }, () => ciphertext(payload()))
+    const [body, tokens] = ['data', 'header'].map((name) => parts.map((one) => one[name]).join(''))
+    await refused(gateway, unsigned({ body, tokens }), { code: 'LIMIT', reason, fault })
+  }
+})
+
+test('bounds a chain of certificates, and a list of inclusive prefixes', async () => {
+  const gateway = await servicePort({ policies: ['DSig'] })
+  const chain = Array(10).fill(testKeys().ca)
+  await refused(gateway, signed({ reference: 'path', chain }), { code: 'LIMIT', reason: /10 certificates/ })
+  const prefixes = (length) => Array.from({ length }, (_, at) => `p${at}`)
+  await refused(gateway, signed({ prefixes: prefixes(257) }), { code: 'LIMIT', reason: /256 prefixes/ })
+  await accepted(gateway, signed({ prefixes: prefixes(256) }))
+})
+
+test('bounds the UsernameTokens that keys are taken from', async () => {
+  const policies = ['DSig', 'Encrypt', 'UsernameToken']
+  const gateway = await servicePort({ policies, algorithmSuite: 'Basic128Sha256' })
+  const zeros = Buffer.alloc(16)
+  let key = Buffer.concat([Buffer.from('secret'), zeros])
+  for (let round = 0; round < 1000; round++) key = createHash('sha1').update(key).digest()
+  const cipher = createCipheriv('aes-128-cbc', key.subarray(0, 16), zeros)
+  const value = Buffer.concat([zeros, cipher.update('<a/>'), cipher.final()]).toString('base64')
+  const salt = `<Salt xmlns="http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd">${zeros.toString('base64')}</Salt>`
+  const five = (make) => [...'abcde'].map(make).join('')
+  const tokens = five(
+    (id) =>
+      `<wsse:UsernameToken wsu:Id="${id}"><wsse:Username>joe</wsse:Username>${salt}</wsse:UsernameToken>`,
+  )
+  const body = five(
+    (id) =>
+      `<EncryptedData xmlns="${XENC}"><EncryptionMethod Algorithm="${XENC}aes128-cbc"/><KeyInfo xmlns="${DS}"><wsse:SecurityTokenReference><wsse:Reference URI="#${id}"/></wsse:SecurityTokenReference></KeyInfo><CipherData><CipherValue>${value}</CipherValue></CipherData></EncryptedData>`,
+  )
+  const expected = { code: 'LIMIT', reason: /more than 4 UsernameTokens/, fault: 'FailedCheck' }
+  await refused(gateway, unsigned({ tokens, body }), expected)
+})
+
+test('bounds the conversations that a message names', async () => {
+  const { client, service, wire, backend } = await pair(
+    { policies: ['DSig', 'SecureConversation'] },
+    { service: { limits: { signatures: 1 } } },
+  )
+  expect((await client.call('client')).status).toBe(200)
+  const another = (token) => token + token.replace(/ wsu:Id="[^"]*"/, '').replace(/Identifier>[^<]+/, '$&x')
+  wire.request = (text) => edit(text, /<(\w+:SecurityContextToken)\b.*?<\/\1>/, another)
+  await client.call('client')
+  expect((await service.records()).at(-1)).toMatchObject({
+    code: 'LIMIT',
+    reason: 'too many contexts are named',
+  })
+  expect(backend.calls).toHaveLength(1)
 })

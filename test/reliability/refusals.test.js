@@ -50,6 +50,13 @@ describe.each([
     expect(await countOf(it.service, 'sequence')).toBe(before)
   })
 
+  test('a message has at most 16 headers of the protocol', async () => {
+    const id = await it.create()
+    const headers = `<r:AckRequested xmlns:r="${it.rm.ns}"><r:Identifier>${id}</r:Identifier></r:AckRequested>`
+    const { record } = await it.control('AckRequested', { headers: headers.repeat(17) })
+    expect(record).toMatchObject({ code: 'LIMIT', reason: expect.stringMatching(/more than 16/) })
+  })
+
   test('a sequence that is closed takes no more', async () => {
     const id = await it.create()
     if (version === '1.1') {
