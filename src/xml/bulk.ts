@@ -41,13 +41,13 @@ export function abridge(input: Buffer): Abridged | undefined {
   }
   const restoreIn = (element: Element) => {
     if (element.kids.some((node) => typeof node === 'string' && node.includes(word)))
-      element.kids = element.kids.map((node) => restored(node, element.kids.length === 1))
+      element.kids = element.nodes().map((node, _, all) => restored(node, all.length === 1))
   }
   return {
     bytes: Buffer.concat([...pieces, input.subarray(found.at(-1)?.to)]),
     isIntact: (text) => text.match(new RegExp(`>${standIn.source}<`, 'g'))?.length === found.length,
     restore(nodes) {
-      for (const node of nodes) if (node instanceof Element) node.walk(restoreIn)
+      for (const node of nodes) if (node instanceof Element) node.walkFor(word, restoreIn)
       return nodes.map((node) => restored(node, false))
     },
   }

@@ -4,6 +4,7 @@ import { Binary } from './binary.ts'
 import type { XmlLimits } from './limits.ts'
 import { Output, type Sink } from './output.ts'
 import { parseDocument } from './parse.ts'
+import { Plain } from './plain.ts'
 import { type Attribute, type Declaration, Element, Markup, NONE } from './tree.ts'
 
 /** An element or an attribute takes as long as so many characters of text. */
@@ -56,6 +57,7 @@ export function canonicalize(apex: Element, sink: Sink, options: CanonicalOption
       else if (node instanceof Element) {
         if (node !== options.omit) write(node, inclusive.size > 0 ? node.decls : NONE)
       } else if (node instanceof Binary) output.binary(node)
+      else if (node instanceof Plain) output.plain(node)
       else if (options.comments || node.kind === 'instruction') output.text += node.source
     }
     output.text += `</${name}>`

@@ -13,6 +13,8 @@ const ANYTHING = /^/
 const IN_TEXT = /[&<>\r]/g
 const IN_ATTRIBUTE = /[&<"\t\n\r]/g
 const NOT_XML = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu
+const REFERENCE = /&(?:(lt|gt|amp|quot|apos)|#(\d{1,7})|#x([\da-fA-F]{1,6}));/y
+const ENTITIES: Readonly<Record<string, string>> = { lt: '<', gt: '>', amp: '&', quot: '"', apos: "'" }
 
 /** Text built with `+` is a tree that takes 32 bytes for each piece, until V8 has to read a character of it. */
 export function flat(text: string): string {
@@ -34,6 +36,24 @@ function escapeAll(text: string, special: RegExp): string {
 export const escapeText = (text: string) => escapeAll(text, IN_TEXT)
 
 export const escapeAttribute = (value: string) => escapeAll(value, IN_ATTRIBUTE)
+
+/** Undefined for a reference that is wrong, or only unusual. */
+export function resolveReferences(raw: string): string | undefined {
+  let done = ''
+  let text = ''
+  let from = 0
+  for (let at = raw.indexOf('&'); at >= 0; at = raw.indexOf('&', from)) {
+    REFERENCE.lastIndex = at
+    const match = REFERENCE.exec(raw)
+    if (!match) return undefined
+    const code = match[2] ? Number(match[2]) : match[3] ? Number.parseInt(match[3], 16) : 0x20
+    if (code > 0xd7ff || (code < 0x20 && code !== 9 && code !== 10 && code !== 13)) return undefined
+    text += raw.slice(from, at) + (match[1] ? ENTITIES[match[1]] : String.fromCharCode(code))
+    from = REFERENCE.lastIndex
+    if (text.length > 16_384) [done, text] = [done + flat(text), '']
+  }
+  return flat(done + text + raw.slice(from))
+}
 
 /** Makes text that did not come from XML fit for it: characters that XML cannot carry become `?`. */
 export function xmlSafe(text: string): string {

@@ -1,11 +1,14 @@
 import type { Binary } from './binary.ts'
 import { escapeAttribute, escapeText } from './escape.ts'
+import type { Plain } from './plain.ts'
 import type { Attribute, Declaration } from './tree.ts'
 
 /** Receives the text in pieces, none of which ends inside a character. */
 export type Sink = (text: string) => void
 
 const CHUNK = 16 * 1024
+
+const asItIs = (text: string) => text
 
 /** What the two writers share: text gathered into chunks, and the namespaces that it has declared. */
 export class Output {
@@ -55,6 +58,11 @@ export class Output {
       from = to
     }
     this.text += escaped(from === 0 ? text : text.slice(from))
+  }
+
+  plain({ markup }: Plain): void {
+    this.characters(markup, asItIs)
+    if (this.text.length >= CHUNK) this.flush()
   }
 
   binary(value: Binary): void {

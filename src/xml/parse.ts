@@ -4,6 +4,7 @@ import { decodeText } from './decode.ts'
 import { XmlError, type XmlProblem } from './errors.ts'
 import { flat } from './escape.ts'
 import { DEFAULT_XML_LIMITS, WEIGHTS, type XmlLimits } from './limits.ts'
+import { Plain, PlainReader, STRETCH } from './plain.ts'
 import { type Listener, scan } from './scan.ts'
 import { survey } from './survey.ts'
 import { type Attribute, type Declaration, Element, Markup, NONE, type Node, XML_NS } from './tree.ts'
@@ -105,19 +106,23 @@ class Tokenizer extends SaxesParser<{ xmlns: false }> {
 class TreeBuilder implements Listener {
   private parser: Tokenizer | undefined = undefined
   private readonly fragment: boolean
+  private readonly context: Element | undefined
+  private readonly plain: PlainReader
   private readonly options: ParseOptions
   private readonly limits: XmlLimits
   private readonly bindings: Map<string, string | undefined>
   /** The bindings that open elements have hidden, to be restored as they close. */
   private readonly hidden: (string | undefined)[] = []
   /** The children read so far of all open elements; `starts` has where each one's begin. */
-  private readonly nodes: Node[] = []
+  private readonly nodes: (Node | Plain)[] = []
   private readonly starts: number[] = []
   private readonly names = new Map<string, readonly [string, string]>()
   private readonly written: { name: string; value: string }[] = []
   private numbers: Map<string, number> | undefined = undefined
   private current: Element | undefined = undefined
   private depth = 0
+  /** The depth of the payload that is open, or 0. */
+  private payload = 0
   private elements: number
   private attributes: number
   private readonly outerNamespaces: number
@@ -137,6 +142,8 @@ class TreeBuilder implements Listener {
     this.told = told
     for (let at = context; at; at = at.parent) this.depth++
     this.fragment = context !== undefined
+    this.context = context
+    this.plain = new PlainReader(this.limits)
   }
 
   /** Unless the text is both ordinary and right, this gives up, and returns the weight that it has told of. */
@@ -183,7 +190,7 @@ class TreeBuilder implements Listener {
     const { tally } = this.limits
     this.weigh(0, 0)
     if (tally) Object.assign(tally, { elements: this.elements, attributes: this.attributes })
-    return this.nodes
+    return this.nodes as Node[]
   }
 
   private weigh(weight: number, batch = BATCH): void {
@@ -237,6 +244,28 @@ class TreeBuilder implements Listener {
     else if (text !== '') this.nodes.push(text)
   }
 
+  pass(source: string, from: number, open: (string | number)[]): number {
+    const { current, plain } = this
+    if (this.payload === 0 || !current) return from
+    for (let at = from; ; ) {
+      const outside = this.depth - open.length
+      const end = plain.read(source, at, current.prefix, open, this.limits.depth - outside)
+      if (end === at) return at
+      const { elements, attributes, texts } = plain
+      this.depth = outside + open.length
+      this.elements += elements
+      this.attributes += attributes
+      this.checkElements(this.depth, this.elements)
+      this.checkAttributes(0, this.attributes)
+      // It is weighed as nodes, since nothing asks for room when it becomes them.
+      this.weigh(elements * WEIGHTS.element + attributes * WEIGHTS.attribute + texts * WEIGHTS.text)
+      this.nodes.push(new Plain(source.slice(at, end)))
+      current.folded = true
+      if (end - at < STRETCH) return end
+      at = end
+    }
+  }
+
   open(name: string): void {
     this.checkElements(++this.depth, ++this.elements)
     this.weigh(WEIGHTS.element)
@@ -247,6 +276,8 @@ class TreeBuilder implements Listener {
     if (this.written.length > decls.length) element.attrs = this.readAttributes()
     if (this.written.length > 0) this.written.length = 0
     element.up = this.current
+    if (this.payload === 0 && (this.current ?? this.context)?.local === 'Body' && local !== 'EncryptedData')
+      this.payload = this.depth
     this.current = element
     this.starts.push(this.nodes.push(element))
   }
@@ -260,7 +291,7 @@ class TreeBuilder implements Listener {
       this.bindings.set((element.decls[at] as Declaration).prefix, this.hidden.pop())
     }
     this.current = element.up
-    this.depth--
+    if (this.depth-- === this.payload) this.payload = 0
   }
 
   private bindDeclarations(): readonly Declaration[] {

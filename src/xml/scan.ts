@@ -2,20 +2,21 @@
 // standard references. It decides nothing. At anything else, wrong or only unusual, it gives up, and saxes reads
 // the text from the start. A property test holds the two to the same tree.
 
-import { flat } from './escape.ts'
+import { flat, resolveReferences } from './escape.ts'
 
 export interface Listener {
   attribute(name: string, value: string): void
   open(name: string): void
   close(): void
   text(text: string): void
+  /** May take the plain markup at `from` as it is, and returns its end. `open` is as `plain.ts` describes it. */
+  pass(source: string, from: number, open: (string | number)[]): number
 }
 
-// biome-ignore lint/suspicious/noControlCharactersInRegex: these are what XML forbids, and the carriage return
+// biome-ignore lint/suspicious/noControlCharactersInRegex: these are what XML forbids
 const UNUSUAL = /[\0-\x08\x0b-\x1f\ufffe\uffff]/
 const DECLARATION = /^<\?xml version=(["'])1\.0\1(?: encoding=(["'])[A-Za-z][\w.-]*\2)? ?\?>/
-const REFERENCE = /&(?:(lt|gt|amp|quot|apos)|#(\d{1,7})|#x([\da-fA-F]{1,6}));/y
-const ENTITIES: Readonly<Record<string, string>> = { lt: '<', gt: '>', amp: '&', quot: '"', apos: "'" }
+const PIECE = 64 * 1024
 
 const [SPACE, INNER, START] = [1, 2, 3]
 const KINDS = Uint8Array.from({ length: 128 }, (_, code) => {
@@ -43,27 +44,22 @@ function next(source: string, char: string, from: number): number {
   return at < 0 ? source.length : at
 }
 
-function resolved(raw: string): string | undefined {
-  let done = ''
-  let text = ''
-  let from = 0
-  for (let at = raw.indexOf('&'); at >= 0; at = raw.indexOf('&', from)) {
-    REFERENCE.lastIndex = at
-    const match = REFERENCE.exec(raw)
-    if (!match) return undefined
-    const code = match[2] ? Number(match[2]) : match[3] ? Number.parseInt(match[3], 16) : 0x20
-    if (code > 0xd7ff || (code < 0x20 && code !== 9 && code !== 10 && code !== 13)) return undefined
-    text += raw.slice(from, at) + (match[1] ? ENTITIES[match[1]] : String.fromCharCode(code))
-    from = REFERENCE.lastIndex
-    if (text.length > 16_384) [done, text] = [done + flat(text), '']
+/** XML reads every line end as a line feed. In pieces, since `replace` holds a list of all its matches. */
+function withLineFeeds(text: string): string {
+  const pieces: string[] = []
+  for (let from = 0; from < text.length; ) {
+    const to = from + PIECE + Number(text[from + PIECE] === '\n')
+    pieces.push(flat(text.slice(from, to).replace(/\r\n?/g, '\n')))
+    from = to
   }
-  return flat(done + text + raw.slice(from))
+  return pieces.join('')
 }
 
 /** False if it gave up. A `fragment` is element content; anything else is a document. */
-export function scan(source: string, fragment: boolean, listener: Listener): boolean {
+export function scan(text: string, fragment: boolean, listener: Listener): boolean {
+  const source = text.includes('\r') ? withLineFeeds(text) : text
   if (UNUSUAL.test(source) || source.includes(']]>')) return false
-  const open: string[] = []
+  const open: (string | number)[] = []
   const seen: string[] = []
   let roots = 0
   let at = fragment ? 0 : (DECLARATION.exec(source)?.[0].length ?? 0)
@@ -71,17 +67,21 @@ export function scan(source: string, fragment: boolean, listener: Listener): boo
   let [ampersand, tab, lineFeed] = [-1, -1, -1]
   const between = (from: number, to: number) => {
     if (ampersand < from) ampersand = next(source, '&', from)
-    return ampersand < to ? resolved(source.slice(from, to)) : source.slice(from, to)
+    return ampersand < to ? resolveReferences(source.slice(from, to)) : source.slice(from, to)
   }
 
   let tag = next(source, '<', at)
   for (;;) {
+    at = listener.pass(source, at, open)
+    if (tag < at) tag = next(source, '<', at)
     if (open.length === 0 && !fragment) {
       while (at < tag) if (kindAt(source, at++) !== SPACE) return false
     } else if (at < tag) {
-      const text = between(at, tag)
-      if (text === undefined) return false
-      listener.text(text)
+      const characters = between(at, tag)
+      if (characters === undefined) return false
+      listener.text(characters)
+      at = tag
+      continue
     }
     if (tag === source.length) return open.length === 0 && (fragment || roots === 1)
     const start = tag + 1
@@ -89,7 +89,7 @@ export function scan(source: string, fragment: boolean, listener: Listener): boo
 
     if (source.charCodeAt(start) === SLASH) {
       const name = open.pop()
-      if (name === undefined || !source.startsWith(name, start + 1)) return false
+      if (typeof name !== 'string' || !source.startsWith(name, start + 1)) return false
       at = start + name.length + 2
       if (source.charCodeAt(at - 1) !== GT) return false
       listener.close()

@@ -1,4 +1,6 @@
 import { Binary } from './binary.ts'
+import { Plain } from './plain.ts'
+import { unfold } from './unfold.ts'
 
 export const XML_NS = 'http://www.w3.org/XML/1998/namespace'
 
@@ -37,7 +39,10 @@ export type Node = Element | string | Binary | Markup
 export const NONE: readonly never[] = []
 
 /**
- * An element. The four fields marked internal are the tree's representation: only `src/xml` touches them.
+ * An element. The fields marked internal are the tree's representation: only `src/xml` touches them.
+ *
+ * A payload's elements are `folded`: their plain markup lies among `kids` as it was written, with the other nodes
+ * from every depth of it in between. The writers copy that. Any method that would show it first makes it nodes.
  *
  * A name carries its own namespace, so an element may be built or moved without declaring anything; the
  * writer adds the declarations that names need. Only a prefix used inside a value needs `declare`.
@@ -51,7 +56,8 @@ export class Element implements QName {
   /** @internal */ up: Element | undefined = undefined
   /** @internal */ attrs: readonly Attribute[] = NONE
   /** @internal */ decls: readonly Declaration[] = NONE
-  /** @internal */ kids: readonly Node[] = NONE
+  /** @internal */ kids: readonly (Node | Plain)[] = NONE
+  /** @internal */ folded = false
 
   constructor(ns: string, prefix: string, local: string, line = 0) {
     this.ns = ns
@@ -61,6 +67,7 @@ export class Element implements QName {
   }
 
   get parent(): Element | undefined {
+    this.up?.content()
     return this.up
   }
 
@@ -99,42 +106,55 @@ export class Element implements QName {
 
   /** A snapshot of the child nodes. */
   nodes(): Node[] {
-    return [...this.kids]
+    return [...this.content()]
   }
 
   /** A snapshot of the child elements. */
   elements(): Element[] {
     const found: Element[] = []
-    for (const node of this.kids) if (node instanceof Element) found.push(node)
+    for (const node of this.content()) if (node instanceof Element) found.push(node)
     return found
   }
 
   firstElement(): Element | undefined {
-    for (const node of this.kids) if (node instanceof Element) return node
+    for (const node of this.content()) if (node instanceof Element) return node
     return undefined
   }
 
   child(ns: string, local: string): Element | undefined {
-    for (const node of this.kids) if (node instanceof Element && node.is(ns, local)) return node
+    for (const node of this.content()) if (node instanceof Element && node.is(ns, local)) return node
     return undefined
   }
 
   children(ns: string, local: string): Element[] {
     const found: Element[] = []
-    for (const node of this.kids) if (node instanceof Element && node.is(ns, local)) found.push(node)
+    for (const node of this.content()) if (node instanceof Element && node.is(ns, local)) found.push(node)
     return found
   }
 
   /** Visits this element and all below it, in document order. */
   walk(visit: (element: Element) => void): void {
     visit(this)
-    for (const node of this.kids) if (node instanceof Element) node.walk(visit)
+    for (const node of this.content()) if (node instanceof Element) node.walk(visit)
+  }
+
+  /** The same, but it may leave out elements in whose own name and text `word` does not occur. */
+  walkFor(word: string, visit: (element: Element) => void): void {
+    if (this.folded && this.kids.some((node) => mentions(node, word))) this.content()
+    visit(this)
+    for (const node of this.kids) if (node instanceof Element) node.walkFor(word, visit)
+  }
+
+  /** The same, but it may leave out elements that have no attribute among `ID_NAMES`. */
+  walkForIds(visit: (element: Element) => void): void {
+    visit(this)
+    for (const node of this.kids) if (node instanceof Element) node.walkForIds(visit)
   }
 
   /** The elements of that name at or below this one, in document order. */
   descendants(ns: string, local: string): Element[] {
     const found: Element[] = []
-    this.walk((element) => {
+    this.walkFor(local, (element) => {
       if (element.is(ns, local)) found.push(element)
     })
     return found
@@ -149,7 +169,7 @@ export class Element implements QName {
   /** The element's own text, whole: a comment in the middle does not cut it short. */
   text(): string {
     let text = ''
-    for (const node of this.kids) {
+    for (const node of this.content()) {
       if (typeof node === 'string') text += node
       else if (node instanceof Binary) text += node.bytes().toString('base64')
     }
@@ -158,8 +178,8 @@ export class Element implements QName {
 
   /** The element's content, if that is held as bytes. */
   binary(): Binary | undefined {
-    const [only] = this.kids
-    return only instanceof Binary && this.kids.length === 1 ? only : undefined
+    const [only] = this.content()
+    return only instanceof Binary && this.content().length === 1 ? only : undefined
   }
 
   /** The text without the whitespace around it, as schema types such as URIs and dates are read. */
@@ -230,11 +250,12 @@ export class Element implements QName {
 
   /** Replaces all children. An element that has another parent leaves it. */
   setNodes(nodes: readonly Node[]): this {
-    for (const node of this.kids) if (node instanceof Element) node.up = undefined
+    for (const node of this.content()) if (node instanceof Element) node.up = undefined
     let oldParents: Set<Element> | undefined
     for (const node of nodes) {
       if (!(node instanceof Element)) continue
-      if (node.up && node.up !== this) oldParents = (oldParents ?? new Set()).add(node.up)
+      const { parent } = node
+      if (parent && parent !== this) oldParents = (oldParents ?? new Set()).add(parent)
       node.up = this
     }
     // Once for each old parent: removing its children one by one would take quadratic time.
@@ -247,15 +268,16 @@ export class Element implements QName {
 
   /** Puts `nodes` where this element is. */
   replaceWith(nodes: readonly Node[]): void {
-    const parent = this.up
+    const { parent } = this
     if (!parent) throw new Error(`<${this.name}> has no parent`)
     const kept = parent.kidsWithout(nodes.filter((node) => node !== this))
     parent.setNodes(kept.flatMap((node) => (node === this ? nodes : [node])))
   }
 
   remove(): void {
-    if (!this.up) return
-    this.up.kids = this.up.kids.filter((node) => node !== this)
+    const { parent } = this
+    if (!parent) return
+    parent.kids = parent.kids.filter((node) => node !== this)
     this.up = undefined
   }
 
@@ -266,14 +288,22 @@ export class Element implements QName {
     return copy
   }
 
+  private content(): readonly Node[] {
+    if (this.folded) unfold(this, (local) => new Element(this.ns, this.prefix, local, this.line))
+    return this.kids as readonly Node[]
+  }
+
   /** The children, less those that are about to be put elsewhere among them. */
   private kidsWithout(nodes: readonly Node[]): readonly Node[] {
-    const moving = nodes.filter((node) => node instanceof Element && node.up === this)
-    if (moving.length === 0) return this.kids
+    const moving = nodes.filter((node) => node instanceof Element && node.parent === this)
+    if (moving.length === 0) return this.content()
     const gone = new Set(moving)
-    return this.kids.filter((node) => !gone.has(node))
+    return this.content().filter((node) => !gone.has(node))
   }
 }
+
+const mentions = (node: Node | Plain, word: string) =>
+  node instanceof Plain ? node.markup.includes(word) : typeof node === 'string' && node.includes(word)
 
 /** Trims XML's four whitespace characters. To XML, the others that `trim` removes are data. */
 function trimSpace(text: string): string {
@@ -284,11 +314,14 @@ function trimSpace(text: string): string {
   return text.slice(start, end)
 }
 
-function copyOf(source: Element): Element {
+function copyOf(source: Element, parent?: Element): Element {
   const copy = new Element(source.ns, source.prefix, source.local, source.line)
   copy.attrs = source.attrs
   copy.decls = source.decls
-  return copy.setNodes(source.kids.map((node) => (node instanceof Element ? copyOf(node) : node)))
+  copy.folded = source.folded
+  copy.kids = source.kids.map((node) => (node instanceof Element ? copyOf(node, copy) : node))
+  copy.up = parent
+  return copy
 }
 
 /** A name in the `{namespace}local` notation, for map keys and for messages. */

@@ -1,6 +1,7 @@
 import { Binary } from './binary.ts'
 import { Gatherer } from './gather.ts'
 import { Output, type Sink } from './output.ts'
+import { Plain } from './plain.ts'
 import { Element, type Node } from './tree.ts'
 
 /**
@@ -41,17 +42,18 @@ export function toPrettyXml(element: Element): string {
 }
 
 function indent(element: Element, margin: string): void {
-  const nodes = element.kids.filter((node) => typeof node !== 'string')
+  const nodes = element.nodes().filter((node) => typeof node !== 'string')
   if (nodes.length === 0 || element.token() !== '') return
   const inner = `${margin}  `
   for (const node of nodes) if (node instanceof Element) indent(node, inner)
   element.setNodes([...nodes.flatMap((node) => [inner, node]), margin])
 }
 
-function writeNode(node: Node, output: Output, top: boolean): void {
+function writeNode(node: Node | Plain, output: Output, top: boolean): void {
   if (typeof node === 'string') output.characters(node)
   else if (node instanceof Element) writeElement(node, output, top)
   else if (node instanceof Binary) output.binary(node)
+  else if (node instanceof Plain) output.plain(node)
   else output.text += node.source
 }
 

@@ -36,7 +36,7 @@ const texts = fc
       .join(''),
   )
 const isScanned = (text, fragment) =>
-  scan(text, fragment, { attribute() {}, open() {}, close() {}, text() {} })
+  scan(text, fragment, { attribute() {}, open() {}, close() {}, text() {}, pass: (_, from) => from })
 
 function outcome(text, fragment) {
   try {

@@ -1,10 +1,8 @@
 import { randomUUID } from 'node:crypto'
-import { type Attribute, type Element, XML_NS } from '../../xml/index.ts'
+import { type Attribute, type Element, ID_NAMES, XML_NS } from '../../xml/index.ts'
 import { Refusal } from '../refusal.ts'
 import { DS, WSU, XENC } from './names.ts'
 import { malformed } from './syntax.ts'
-
-const ID_NAMES = new Set(['Id', 'ID', 'id', 'AssertionID'])
 
 /** Whether the attribute is an id by a security standard, as against one that a payload happens to have. */
 function isSecurityId(element: Element, { ns, local }: Attribute): boolean {
@@ -28,7 +26,7 @@ export class IdIndex {
 
   /** Indexes `root` and all below it: the message at first, and then whatever decryption reveals. */
   add(root: Element): this {
-    root.walk((element) => {
+    root.walkForIds((element) => {
       for (const attribute of element.attributes()) {
         const { ns, local, value } = attribute
         if (!ID_NAMES.has(local) || (ns !== '' && ns !== WSU && ns !== XML_NS)) continue
