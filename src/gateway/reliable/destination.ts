@@ -1,6 +1,6 @@
 // The calls that a service port stores before it answers: those in a sequence, and those whose answers go elsewhere.
 
-import { randomInt, randomUUID } from 'node:crypto'
+import { randomUUID } from 'node:crypto'
 import { Refusal } from '../../policies/refusal.ts'
 import type { ReliabilitySpec } from '../../policies/reliability/assertions.ts'
 import { receiveMessage } from '../../policies/reliability/destination.ts'
@@ -27,7 +27,9 @@ import { type InboundSequence, InboundSequences, ownerOf } from './sequences.ts'
 /** How many calls that are in no sequence are delivered at once. */
 const FREE_LANES = 16
 
-export const freeLane = () => `free.${randomInt(FREE_LANES)}`
+let freeCalls = 0
+/** In turn, so that a call waits behind a slow one only when all the lanes have been used since. */
+export const freeLane = () => `free.${freeCalls++ % FREE_LANES}`
 
 const targetsOf = (addressing: Addressing) => [replyTarget(addressing, false), replyTarget(addressing, true)]
 
