@@ -141,7 +141,7 @@ describe('a replay', () => {
     ['the same settings', {}],
     ['another store', { persistence: 'memory' }],
     ['the same key under another name', { key: 'alias' }],
-    ['the same key behind a newer one', { key: ['client', 'service'] }],
+    ['the same key behind a newer one', { key: ['tls', 'service'] }],
   ])('is refused at another port with %s', async (_, settings) => {
     const backend = await stubServer()
     const ports = { service: portTo(backend, 'first'), second: portTo(backend, 'second', settings) }
