@@ -1,6 +1,6 @@
 // Every file of a config is read through here, so that a gateway knows what to watch and what has changed.
 import { hash } from 'node:crypto'
-import { readFileSync } from 'node:fs'
+import { bytesOf } from './snapshot.ts'
 
 /** Paths, each with the hash of its content, or with nothing if it is a folder or could not be read. */
 export type Inputs = Map<string, string | undefined>
@@ -25,7 +25,7 @@ export function noteInput(path: string): void {
 
 export function readInput(file: string): Buffer {
   noteInput(file)
-  const bytes = readFileSync(file)
+  const bytes = bytesOf(file)
   collecting?.set(file, hash('sha256', bytes))
   return bytes
 }

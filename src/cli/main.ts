@@ -3,6 +3,7 @@
 import { readFileSync } from 'node:fs'
 import { Command, CommanderError, Option } from 'commander'
 import { AuditError } from '../audit/errors.ts'
+import { StartError } from '../gateway/workers/errors.ts'
 import { packagePath } from '../paths.ts'
 import { StoreError } from '../store/errors.ts'
 import { SourceError } from '../xml/errors.ts'
@@ -100,8 +101,8 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 try {
   await program.parseAsync()
 } catch (error) {
-  if (error instanceof SourceError || error instanceof AuditError || error instanceof StoreError)
-    console.error(printableLines(error.message))
+  if ([SourceError, AuditError, StoreError, StartError].some((kind) => error instanceof kind))
+    console.error(printableLines((error as Error).message))
   else if (!(error instanceof CommanderError)) throw error
   process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2
 }

@@ -1,18 +1,25 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import type { ConfigRecord, ExchangeRecord } from '../audit/index.ts'
+import { Registry } from 'prom-client'
+import type { AuditLog, ConfigRecord, ExchangeRecord } from '../audit/index.ts'
 import type { Config } from './config/load.ts'
 import { denialOf } from './console/access.ts'
 import { Console } from './console/index.ts'
 import { Census } from './console/state/census.ts'
+import { History } from './console/state/history.ts'
+import type { GatewayEvents } from './events.ts'
 import type { Recorder } from './exchange.ts'
 import type { IdentityTokens } from './identity-token.ts'
 import { isLoopback } from './loopback.ts'
-import { Metrics } from './metrics/index.ts'
+import { Gauges } from './metrics/gauges.ts'
+import { OperationLabels } from './metrics/operations.ts'
+import { addProcessMetrics } from './metrics/process.ts'
 import type { Stores } from './stores.ts'
+import type { Team } from './team.ts'
 
 export interface AdminParts extends Recorder {
   readonly identities: IdentityTokens
   readonly ready: { readonly value: boolean }
+  readonly team?: Team | undefined
   /** What is in force now, which a reload changes. */
   current(): { readonly config: Config; readonly stores: Stores }
 }
@@ -29,16 +36,11 @@ export function serveAdmin(server: FastifyInstance, parts: AdminParts): void {
 }
 
 /** Open to all, because balancers and backends have no token. */
-function serveProbes(server: FastifyInstance, { audit, identities, ready, current }: AdminParts): void {
+function serveProbes(server: FastifyInstance, { audit, identities, ready, current, team }: AdminParts): void {
   server.get('/healthz', () => ({ status: 'ok' }))
   server.get('/jwks.json', () => identities.jwks)
   server.get('/readyz', async (_, reply) => {
-    const probes = [
-      ['audit', async () => audit.check()] as const,
-      ...current().stores.all.map((store) => [store.provider, () => store.ping()] as const),
-    ]
-    const results = await Promise.allSettled(probes.map(([, probe]) => probe()))
-    const failing = probes.filter((_, at) => results[at]?.status === 'rejected').map(([name]) => name)
+    const failing = await (team ? team.failing() : failingOf(audit, current().stores))
     if (!ready.value) return reply.code(503).send({ status: 'unavailable', failing: ['listeners'] })
     return failing.length === 0
       ? { status: 'ready' }
@@ -46,27 +48,57 @@ function serveProbes(server: FastifyInstance, { audit, identities, ready, curren
   })
 }
 
+export async function failingOf(audit: AuditLog, stores: Stores): Promise<string[]> {
+  const probes = [
+    ['audit', async () => audit.check()] as const,
+    ...stores.all.map((store) => [store.provider, () => store.ping()] as const),
+  ]
+  const results = await Promise.allSettled(probes.map(([, probe]) => probe()))
+  return probes.filter((_, at) => results[at]?.status === 'rejected').map(([name]) => name)
+}
+
+/** A gateway of one process keeps its history itself. */
+function ownHistory(
+  server: FastifyInstance,
+  events: GatewayEvents,
+  now: () => number,
+): Pick<Team, 'note' | 'recall'> {
+  const history = new History()
+  addProcessMetrics(history.metrics.registry)
+  const onConfig = (record: ConfigRecord) => history.noteLoad(record)
+  events.on('config', onConfig)
+  server.addHook('preClose', async () => {
+    events.off('config', onConfig)
+    history.recent.close()
+  })
+  return {
+    recall: history,
+    note(record, count) {
+      history.recent.add(record)
+      history.count(count, now())
+    },
+  }
+}
+
 /** The console and the metrics. They take every request that no probe does, so no path can miss the guard. */
-function serveGuarded(server: FastifyInstance, { events, logger, now, current }: AdminParts): void {
+function serveGuarded(server: FastifyInstance, { events, logger, now, current, team }: AdminParts): void {
+  const { note, recall } = team ?? ownHistory(server, events, now)
   const census = new Census()
-  const pages = new Console(census)
-  const metrics = new Metrics()
+  const pages = new Console(census, recall)
+  const gauges = new Gauges()
+  const labels = new OperationLabels()
   const onExchange = (record: ExchangeRecord) => {
     // An error here would count as a failure to audit the call.
     try {
-      pages.noteExchange(record, now())
-      metrics.countExchange(record, current().config)
+      const { port, verdict, code, outcome, timings } = record
+      note(record, { port, operation: labels.of(record, current().config), verdict, code, outcome, timings })
     } catch (err) {
       logger.error({ err, id: record.id }, 'an exchange could not be counted')
     }
   }
-  const onConfig = (record: ConfigRecord) => {
-    pages.noteLoad(record)
-    metrics.countLoad(record)
-  }
-  events.on('exchange', onExchange).on('config', onConfig)
+  events.on('exchange', onExchange)
   server.addHook('preClose', async () => {
-    events.off('exchange', onExchange).off('config', onConfig)
+    events.off('exchange', onExchange)
     pages.close()
   })
 
@@ -78,8 +110,10 @@ function serveGuarded(server: FastifyInstance, { events, logger, now, current }:
     if (method !== 'GET' && method !== 'HEAD')
       return say(reply.header('allow', 'GET, HEAD'), 405, 'The console is read-only.')
     const [, path = '', query] = /^\/?([^?]*)(.*)$/s.exec(url) ?? []
-    if (path === 'metrics')
-      return reply.type(metrics.contentType).send(await metrics.text(config, await census.take(inForce)))
+    if (path === 'metrics') {
+      const state = await gauges.text(config, await census.take(inForce))
+      return reply.type(Registry.PROMETHEUS_CONTENT_TYPE).send(`${state}\n${await recall.counters()}`)
+    }
     const page = await pages.answer(path, new URLSearchParams(query), inForce, now())
     return reply.code(page.status).headers(page.headers).send(page.body)
   }

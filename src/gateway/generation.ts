@@ -21,7 +21,7 @@ import { serveWeb } from './web/serve.ts'
 import { WebPort } from './web/site.ts'
 
 /** What lasts as long as the gateway does. */
-export interface Lasting extends Recorder, Pick<Runtime, 'publicUrl' | 'secret'> {
+export interface Lasting extends Recorder, Pick<Runtime, 'publicUrl' | 'secret' | 'nudges'> {
   readonly identities: IdentityTokens
   readonly load: Load
 }

@@ -67,12 +67,12 @@ export class Listener {
     })
   }
 
-  /** Opens the listener, and returns its URL. */
-  async listen(): Promise<string> {
+  /** Opens the listener, and returns its URL. `freePort` chooses in the system's place, for port 0. */
+  async listen(freePort?: (host: string) => Promise<number>): Promise<string> {
     const { server } = this
     const { host, port, key, place } = this.configIn(this.generation)
     try {
-      await server.listen({ host, port })
+      await server.listen({ host, port: port || ((await freePort?.(host)) ?? 0) })
     } catch (error) {
       const { code, message } = error as NodeJS.ErrnoException
       const why = code === 'EADDRINUSE' ? 'another program is using it' : message

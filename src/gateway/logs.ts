@@ -1,6 +1,8 @@
 // The lines of the operational log that come from what the gateway records. The audit log has the whole of it.
 import type { Logger } from 'pino'
+import type { ConfigRecord } from '../audit/index.ts'
 import type { GatewayEvents } from './events.ts'
+import type { Finding } from './ports/findings.ts'
 
 const MAX_TEXT = 1024
 
@@ -30,9 +32,15 @@ export function logEvents(events: GatewayEvents, logger: Logger): void {
       'exchange',
     )
   })
-  events.on('config', ({ id, event, reason, changes }) => {
-    if (event === 'reload') logger.info({ id, changes }, 'the config is reloaded')
-    if (event === 'reload-refused')
-      logger.error({ id, reason }, 'the config is refused, and the old one serves on')
-  })
+  events.on('config', (record) => logLoad(record, logger))
+}
+
+export function logLoad({ id, event, reason, changes }: ConfigRecord, logger: Logger): void {
+  if (event === 'reload') logger.info({ id, changes }, 'the config is reloaded')
+  if (event === 'reload-refused')
+    logger.error({ id, reason }, 'the config is refused, and the old one serves on')
+}
+
+export function logFindings(findings: readonly Finding[], logger: Logger): void {
+  for (const { port, text } of findings) logger.warn({ port }, text)
 }

@@ -1,5 +1,6 @@
 import type { Store } from '../store/index.ts'
 import type { Background } from './durable/background.ts'
+import type { Nudges } from './durable/nudges.ts'
 import type { Exchange, Recorder } from './exchange.ts'
 import type { HttpReply, HttpRequest } from './http.ts'
 import type { IdentityTokens } from './identity-token.ts'
@@ -25,6 +26,8 @@ export interface Runtime extends Recorder {
   isReplaced(): boolean
   /** A new part of the gateway's load, for work on a stored message. */
   claim?(): Claim
+  /** Present if the gateway has other workers. */
+  readonly nudges?: Nudges | undefined
   /** For keyed hashes. The gateways of a cluster have the same. */
   readonly secret: Buffer
 }

@@ -2,6 +2,7 @@
 import { createPrivateKey, generateKeyPairSync, type KeyObject, randomBytes, randomUUID } from 'node:crypto'
 import { existsSync, linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { askDisk } from '../snapshot.ts'
 import { SourceError } from '../xml/index.ts'
 
 export interface Secrets {
@@ -53,8 +54,11 @@ function secret<T>(
   const file = join(directory, name)
   let cause = `it is not ${form}`
   try {
-    if (!existsSync(file)) create(directory, file, make())
-    const value = read(readFileSync(file, 'utf8'))
+    const text = askDisk(`secret ${file}`, () => {
+      if (!existsSync(file)) create(directory, file, make())
+      return readFileSync(file, 'utf8')
+    })
+    const value = read(text)
     if (value) return value
   } catch (error) {
     cause = (error as Error).message

@@ -1,5 +1,5 @@
 import { afterEach, expect, test } from 'vitest'
-import { MAX_LOADS } from '../../src/gateway/console/index.ts'
+import { MAX_LOADS } from '../../src/gateway/console/state/history.ts'
 import { Lookup } from '../../src/gateway/console/state/lookup.ts'
 import { MAX_ACCEPTED, MAX_OTHERS, Recent } from '../../src/gateway/console/state/recent.ts'
 import { PERIODS, Series } from '../../src/gateway/console/state/series.ts'

@@ -11,6 +11,7 @@ const VARIABLE = { $ref: '#/definitions/variable' }
 const TEXT = { type: ['string', 'number', 'boolean'] }
 const matching = (pattern: string) => ({ type: 'string', pattern })
 const HTTP_URL = matching('^[hH][tT][tT][pP][sS]?://')
+const COUNT = [{ type: 'integer', minimum: 1 }, matching('^[1-9]\\d*$')]
 const AMOUNT = '^\\d+(\\.\\d+)?\\s*'
 
 /** A value that is parsed by a function shows its kind by what it makes of a sample. */
@@ -20,7 +21,8 @@ const KINDS: readonly (readonly [sample: string, forms: readonly Json[]])[] = [
   ['true', [{ type: 'boolean' }, matching('^([Tt]rue|TRUE|[Ff]alse|FALSE)$')]],
   ['1s', [matching(`${AMOUNT}([mM]?[sS]|[mMhHdD])$`), { enum: [0, '0'] }]],
   ['1KiB', [matching(`${AMOUNT}(([kKmMgG][iI]?)?[bB])?$`), { type: 'number', minimum: 0 }]],
-  ['1', [{ type: 'integer', minimum: 1 }, matching('^[1-9]\\d*$')]],
+  ['auto', [...COUNT, { const: 'auto' }]],
+  ['1', COUNT],
   ['https://example.com/', [HTTP_URL]],
   ['127.0.0.1:8080', [matching('^(\\[[\\da-fA-F:.]+\\]|[\\w.-]+):\\d{1,5}$')]],
 ]

@@ -93,10 +93,15 @@ export class ConfigDocument {
     return new SourceError(this.placeOf(path), problem, fix)
   }
 
-  /** The value at `path`, with variables filled in, checked by `schema`. */
-  read<T extends z.ZodType>(schema: T, path: readonly string[] = []): z.output<T> {
+  /** With variables filled in. */
+  valueAt(path: readonly string[]): unknown {
     const value = path.reduce((at, key) => (at as Record<string, unknown> | null)?.[key], this.contents())
-    const result = schema.safeParse(this.expand(value, path), { reportInput: true })
+    return this.expand(value, path)
+  }
+
+  /** The value at `path`, checked by `schema`. */
+  read<T extends z.ZodType>(schema: T, path: readonly string[] = []): z.output<T> {
+    const result = schema.safeParse(this.valueAt(path), { reportInput: true })
     if (result.success) return result.data
     // A misspelt key explains a missing one, so it is reported first.
     const { issues } = result.error

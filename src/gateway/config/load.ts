@@ -1,6 +1,5 @@
 // Loads a config and compiles all of it. Nothing is served, opened or written until this has succeeded.
 
-import { statSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { z } from 'zod'
 import { collectInputs, type Inputs, noteInput } from '../../inputs.ts'
@@ -8,6 +7,7 @@ import type { KeyPair } from '../../pki/index.ts'
 import type { PolicyLibrary } from '../../policies/algebra/index.ts'
 import { openLibrary } from '../../policies/bundled.ts'
 import { type User, UserDirectory } from '../../policies/security/users.ts'
+import { kindOf } from '../../snapshot.ts'
 import type { Place } from '../../xml/index.ts'
 import { type Capacity, DEFAULT_CAPACITY } from '../load.ts'
 import { Roles } from '../ports/access.ts'
@@ -18,6 +18,7 @@ import { checkRelations } from '../ports/relations.ts'
 import { ConfigDocument, type Environment, type Path } from './document.ts'
 import { KeyFiles } from './files.ts'
 import { CONFIG, type ConfigFile, TOP_LEVEL, USERS } from './schema.ts'
+import { demandSharedState, workerCount } from './workers.ts'
 
 export type ListenerName = 'public' | 'internal' | 'admin'
 
@@ -40,6 +41,7 @@ export interface Config {
   readonly dataDirectory: string
   readonly secretsDirectory: string
   readonly audit: NonNullable<ConfigFile['audit']>
+  readonly workers: number
   readonly capacity: Capacity
   readonly adminToken: string | undefined
   readonly postgresUrl: string | undefined
@@ -77,6 +79,7 @@ function compileConfig(file: string, environment: Environment, inputs: Inputs): 
     throw document.error(['ports'], 'there are no ports', 'add one, with a path and a backend or a partner')
   const publicUrl = source.publicUrl?.href.replace(/\/$/, '')
   for (const port of ports) checkRelations(port, { ports, listeners, publicUrl }, document)
+  demandSharedState(source.workers, ports)
   const dataDirectory = document.resolve(source.data)
   const roles = new Roles(source.roles ?? {}, accounts)
   return {
@@ -89,6 +92,7 @@ function compileConfig(file: string, environment: Environment, inputs: Inputs): 
     dataDirectory,
     secretsDirectory: source.secrets ? document.resolve(source.secrets) : join(dataDirectory, 'secrets'),
     audit: source.audit ?? {},
+    workers: workerCount(source.workers),
     capacity: { ...DEFAULT_CAPACITY, ...source.capacity } as Capacity,
     adminToken: source.listen?.admin?.token,
     postgresUrl: source.postgres || undefined,
@@ -110,7 +114,7 @@ function policyFolders(document: ConfigDocument, source: ConfigFile): string[] {
   return source.policies.map((folder, at) => {
     const path = document.resolve(folder)
     noteInput(path)
-    if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return path
+    if (kindOf(path) === 'folder') return path
     const fix = 'list folders here; a port names its policies under its own "policies"'
     throw document.error(['policies', at], `${path} is not a folder`, fix)
   })

@@ -18,10 +18,12 @@ import {
   list,
   longDuration,
   named,
+  parsed,
   positiveDuration,
   size,
   text,
 } from './values.ts'
+import { MAX_WORKERS, readWorkers } from './workers.ts'
 
 const HASHES: readonly SignatureHash[] = ['sha1', 'sha256', 'sha384', 'sha512']
 
@@ -215,6 +217,11 @@ export const TOP_LEVEL = {
       .optional(),
     checkpointEvery: positiveDuration.optional(),
   }).optional(),
+  workers: parsed(
+    readWorkers,
+    `auto or a whole number from 1 to ${MAX_WORKERS}`,
+    'write the number in digits, or auto for one worker on each core',
+  ).optional(),
   capacity: fields({
     memory: largeSize.refine((value) => value >= 2 ** 20, 'is too small | give at least 1MiB').optional(),
     callsPerAddress: count().optional(),

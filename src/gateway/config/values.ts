@@ -5,7 +5,7 @@ import { z } from 'zod'
 export const text = z.string().min(1, 'must not be empty')
 
 /** A message has the problem, then ` | `, then the fix. */
-function parsed<T>(read: (value: string) => T | undefined, problem: string, fix: string) {
+export function parsed<T>(read: (value: string) => T | undefined, problem: string, fix: string) {
   return z.string().transform((value, context) => {
     const result = read(value.trim())
     if (result !== undefined) return result

@@ -7,6 +7,7 @@ import type { Runtime } from '../runtime.ts'
 import { Callbacks } from './callbacks.ts'
 import { Carrying } from './carrying.ts'
 import { Dispatcher, type Worker } from './dispatcher.ts'
+import type { Nudge } from './nudges.ts'
 import { type DeadLetter, type Job, Queue, type Stored } from './queue.ts'
 import { FOREVER } from './records.ts'
 import { Waiting } from './waiting.ts'
@@ -25,6 +26,7 @@ export class Background {
   readonly carrying: Carrying
   private readonly workers = new Map<string, LaneWorker>()
   private readonly errands = new Set<Promise<unknown>>()
+  private readonly hearings: (() => void)[] = []
 
   constructor(port: Port, runtime: Runtime) {
     const { store, logger, now } = runtime
@@ -32,10 +34,27 @@ export class Background {
     this.runtime = runtime
     this.store = store
     this.queue = new Queue(store, port.name, port.reliability.maxHeldBytes)
-    this.dispatcher = new Dispatcher(store, port.name, logger, now)
+    this.dispatcher = new Dispatcher(store, port.name, logger, now, (lane) => this.nudge('lane', lane))
     this.waiting = new Waiting(store)
     this.callbacks = new Callbacks(port)
     this.carrying = new Carrying(runtime)
+  }
+
+  nudge(about: Nudge['about'], key: string): void {
+    this.runtime.nudges?.send({ port: this.port.name, about, key })
+  }
+
+  /** Hears the other workers' nudges to this port, until it closes. */
+  onNudge(about: Nudge['about'], listener: (key: string) => unknown): void {
+    const end = this.runtime.nudges?.listen((nudge) => {
+      if (nudge.port === this.port.name && nudge.about === about) listener(nudge.key)
+    })
+    if (end) this.hearings.push(end)
+  }
+
+  /** Tells whoever waits for a reply that it is stored. */
+  announceReply(key: string): void {
+    if (!this.waiting.tell(key)) this.nudge('reply', key)
   }
 
   register(kind: string, worker: LaneWorker): void {
@@ -43,8 +62,10 @@ export class Background {
   }
 
   start(): Promise<void> {
-    const { queue, workers } = this
-    return this.dispatcher.start({
+    const { queue, workers, dispatcher, waiting } = this
+    this.onNudge('lane', (lane) => dispatcher.leads && dispatcher.wake(lane))
+    this.onNudge('reply', (key) => waiting.tell(key))
+    return dispatcher.start({
       work: async (lane) => (await workers.get(lane.slice(0, lane.indexOf('.')))?.work(lane)) ?? FOREVER,
       async *lanes() {
         yield* queue.lanes()
@@ -62,6 +83,7 @@ export class Background {
   }
 
   async close(): Promise<void> {
+    for (const end of this.hearings) end()
     while (this.errands.size > 0) await Promise.all(this.errands)
     await this.callbacks.close()
   }

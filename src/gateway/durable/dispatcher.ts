@@ -39,6 +39,7 @@ export class Dispatcher {
   private readonly port: string
   private readonly logger: Logger
   private readonly now: () => number
+  private readonly nudge: ((lane: string) => void) | undefined
   private readonly node = randomUUID()
   private readonly lanes = new Map<string, Lane>()
   private worker: Worker | undefined
@@ -54,7 +55,9 @@ export class Dispatcher {
   private resigning: Promise<void> | undefined
   stopped = false
 
-  constructor(store: Store, port: string, logger: Logger, now: () => number) {
+  /** `nudge` tells the holder of the lease of a bell, which it would otherwise find at its next tick. */
+  constructor(store: Store, port: string, logger: Logger, now: () => number, nudge?: (lane: string) => void) {
+    this.nudge = nudge
     this.store = store
     this.port = port
     this.logger = logger
@@ -77,7 +80,7 @@ export class Dispatcher {
   }
 
   wake(name: string): void {
-    if (!this.leads) return
+    if (!this.leads) return void this.nudge?.(name)
     const lane = this.lanes.get(name) ?? { due: 0, running: undefined }
     lane.due = 0
     this.lanes.set(name, lane)

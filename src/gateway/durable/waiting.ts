@@ -43,8 +43,10 @@ export class Waiting {
     }
   }
 
-  tell(key: string): void {
+  /** False if nobody here waits for it. */
+  tell(key: string): boolean {
     for (const waiter of this.waiters.get(key) ?? []) waiter()
+    return this.waiters.has(key)
   }
 
   stop(): void {

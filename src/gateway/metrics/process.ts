@@ -4,6 +4,8 @@ import { Counter, collectDefaultMetrics, type Registry } from 'prom-client'
 /** These start an observer and a timer that nothing can stop, and a gateway may be embedded and closed. */
 const UNSTOPPABLE = ['gc', 'eventLoopLag']
 
+export type ProcessMetrics = Awaited<ReturnType<Registry['getMetricsAsJSON']>>
+
 const require = createRequire(import.meta.url)
 
 /** prom-client's defaults that are read at a scrape, and the event loop's load. */

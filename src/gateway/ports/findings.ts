@@ -188,3 +188,11 @@ function weaknessesOf({ security }: Plan): Concern[] {
   }
   return found
 }
+
+export interface Finding {
+  readonly port: string
+  readonly text: string
+}
+
+export const findingsIn = (ports: readonly Port[], now: number): Finding[] =>
+  ports.flatMap((port) => findingsOf(port, now).map((text) => ({ port: port.name, text })))

@@ -190,7 +190,7 @@ export class Inbox {
     } else {
       written = await write(changes)
     }
-    background.waiting.tell(key)
+    if (job.awaited) background.announceReply(key)
     return written
   }
 }

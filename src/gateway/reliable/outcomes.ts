@@ -37,7 +37,7 @@ export class Outcomes {
     results: readonly Result[],
   ) {
     const { background } = this
-    const { queue, runtime, dispatcher, waiting, port } = background
+    const { queue, runtime, dispatcher, port } = background
     const changes: Change[] = []
     const afterwards: (() => void)[] = []
     const lanes = new Set<string>()
@@ -70,7 +70,7 @@ export class Outcomes {
             value: encode({ soap: job.soap } satisfies Settled),
             expires: job.keyExpires,
           })
-        afterwards.push(() => waiting.tell(job.id))
+        afterwards.push(() => background.announceReply(job.id))
       } else if (reply && job.callback && answer) {
         await this.expected.handOver(messageId, reply, answer.identity)
       } else if (reply && job.callback) {

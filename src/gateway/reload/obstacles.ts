@@ -19,6 +19,7 @@ const FOUNDATIONS: Readonly<Record<string, (config: Config) => unknown>> = {
   data: ({ dataDirectory }) => dataDirectory,
   secrets: ({ secretsDirectory }) => secretsDirectory,
   audit: ({ audit }) => [audit.fileSize, audit.retention, audit.checkpointEvery],
+  workers: ({ workers }) => workers,
   postgres: ({ postgresUrl }) => postgresUrl,
 }
 

@@ -2,7 +2,12 @@
 // links of container platforms, and files on network disks.
 import { stat } from 'node:fs/promises'
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Gateway } from '../gateway.ts'
+
+export interface Watched {
+  /** The files and folders of the config that is in force. */
+  readonly inputs: readonly string[]
+  reload(): Promise<{ readonly files: readonly string[] }>
+}
 
 async function stampOf(path: string): Promise<string> {
   const found = await stat(path).catch(() => undefined)
@@ -17,12 +22,12 @@ const differ = (a: Map<string, string>, b: Map<string, string>) =>
   [...a].some(([path, stamp]) => b.has(path) && b.get(path) !== stamp)
 
 /** Resolves once it has had its first look. It goes on until `signal` is aborted. */
-export async function watchConfig(gateway: Gateway, signal: AbortSignal, intervalMs = 500): Promise<void> {
-  let loaded = await stampsOf(gateway.config.inputs.keys())
+export async function watchConfig(gateway: Watched, signal: AbortSignal, intervalMs = 500): Promise<void> {
+  let loaded = await stampsOf(gateway.inputs)
   let last = loaded
   let attempted: readonly string[] = []
   const look = async () => {
-    const seen = await stampsOf(new Set([...gateway.config.inputs.keys(), ...attempted]))
+    const seen = await stampsOf(new Set([...gateway.inputs, ...attempted]))
     // A key and its certificate are seldom written in one instant, so the files must have come to rest.
     const atRest = !differ(seen, last)
     last = seen

@@ -55,6 +55,7 @@ export class TransactionManager {
     this.ledger = new Ledger(store, port.name)
     this.messenger = new Messenger(background, coordination)
     this.references = new References(port, runtime)
+    background.onNudge('transaction', (key) => this.watchers.get(key)?.())
     background.register('tx', {
       work: (lane) => this.work(lane),
       lanes: () => this.lanes(),
@@ -121,7 +122,9 @@ export class TransactionManager {
   ): Promise<Applied | undefined> {
     const applied = await this.ledger.apply(name, events, this.background.runtime.now(), more)
     for (const one of applied?.say ?? []) this.say((applied as Applied).entry, one)
-    this.watchers.get(name.key)?.()
+    const watcher = this.watchers.get(name.key)
+    if (watcher) watcher()
+    else if (applied && applied.next.role !== 'subordinate') this.background.nudge('transaction', name.key)
     // An ended transaction that a late call has opened again has no lane.
     if (applied && events[0]?.kind === 'called' && applied.next.phase === 'aborting')
       this.background.dispatcher.wake(laneFor(name))

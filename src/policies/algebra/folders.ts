@@ -1,6 +1,7 @@
 // The folders of policy files, searched in order.
-import { readdirSync, realpathSync } from 'node:fs'
+
 import { join, resolve, sep } from 'node:path'
+import { namesUnder, realPathOf } from '../../snapshot.ts'
 import { isFile } from '../../soap/wsdl/locate.ts'
 import { describePlace, type Place, readXmlFile, SourceError } from '../../xml/index.ts'
 import { findByName, type PolicyDocument } from './documents.ts'
@@ -18,7 +19,7 @@ export class PolicyFolders {
 
   /** Reads any file, in a folder or not, once. */
   read(file: string, namedAt: Place): PolicyDocument {
-    const key = isFile(file) ? realpathSync(file) : resolve(file)
+    const key = isFile(file) ? realPathOf(file) : resolve(file)
     const document = this.documents.get(key) ?? { file, root: readXmlFile(file, namedAt) }
     this.documents.set(key, document)
     return document
@@ -77,7 +78,7 @@ export class PolicyFolders {
 
 function readFolder(folder: string, at: Place): string[] {
   try {
-    return readdirSync(folder, { recursive: true, encoding: 'utf8' })
+    return namesUnder(folder)
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException
     throw new SourceError(

@@ -1,6 +1,7 @@
 // Reads a WSDL and everything that it imports.
-import { realpathSync } from 'node:fs'
+
 import { dirname } from 'node:path'
+import { realPathOf } from '../../snapshot.ts'
 import { type Element, type Place, readXmlFile, SourceError } from '../../xml/index.ts'
 import { copiesBeside, isFile, localPath, savedNames } from './locate.ts'
 import { type MissingSchema, WSDL, type Wsdl, type WsdlDocument, XSD } from './model.ts'
@@ -55,7 +56,7 @@ export function readDocuments(file: string, namedAt: Place | undefined): Omit<Ws
 }
 
 function realPath(file: string): string {
-  return isFile(file) ? realpathSync(file) : file
+  return isFile(file) ? realPathOf(file) : file
 }
 
 /** A saved WS-MetadataExchange reply has the definitions inside it. */

@@ -1,15 +1,9 @@
 // From a location written in a document to a local file. Nothing is ever fetched.
-import { statSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { kindOf } from '../../snapshot.ts'
 
-export function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile()
-  } catch {
-    return false
-  }
-}
+export const isFile = (path: string) => kindOf(path) === 'file'
 
 /** A scheme has two letters or more, so that a Windows drive is not taken for one. */
 export function hasScheme(location: string): boolean {

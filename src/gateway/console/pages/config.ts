@@ -27,7 +27,8 @@ function describe(load: ConfigRecord): Piece {
   ]
 }
 
-export function configLoads({ loads, config, now }: Visit): View {
+export async function configLoads({ recall, config, now }: Visit): Promise<View> {
+  const loads = await recall.loads()
   const [last] = loads
   const inForce = loads.find(({ event }) => event !== 'reload-refused')
   const columns: Column<ConfigRecord>[] = [
@@ -37,7 +38,7 @@ export function configLoads({ loads, config, now }: Visit): View {
   ]
   return {
     title: 'Config',
-    lead: html`The latest loads of <code>${basename(config.file)}</code> in this process. The audit log has the earlier ones.`,
+    lead: html`The latest loads of <code>${basename(config.file)}</code> since the start. The audit log has the earlier ones.`,
     body: html`${last?.event === 'reload-refused' && notice('bad', html`<strong>The last reload was refused, and the config before it still serves</strong>${reasonOf(last)}`)}
 ${panel('Loads', loads.length > 0 ? table(columns, loads) : empty('No reloads yet', 'Send SIGHUP, or serve with --watch, to reload the config.'))}`,
   }

@@ -64,7 +64,7 @@ const missing = (status: number, title: string, advice: Piece): View => ({
   body: html`<div class="panel">${empty(title, advice)}</div>`,
 })
 
-export async function record({ query, recent, lookup, config, now }: Visit): Promise<View> {
+export async function record({ query, recall, lookup, config, now }: Visit): Promise<View> {
   const given = query.get('id')?.toLowerCase() ?? ''
   // A whole fault may be pasted, and its reason may quote other ids.
   const id = (/audit id (.{36})/.exec(given)?.[1] ?? given).match(UUID)?.at(-1)
@@ -74,7 +74,7 @@ export async function record({ query, recent, lookup, config, now }: Visit): Pro
       'That is not an audit id',
       html`A fault ends with one, and the <code>Soapgate-Audit-Id</code> header of any answer has it. You can paste the whole fault.`,
     )
-  const found = recent.get(id) ?? (await lookup.find(id, config))
+  const found = (await recall.record(id)) ?? (await lookup.find(id, config))
   if (found === 'busy')
     return missing(503, 'The audit log is being searched for another id', 'Load this page again in a moment.')
   if (!found)

@@ -3,9 +3,8 @@ import { type Html, html } from '../../../html/index.ts'
 import { latencyChart, verdictChart } from '../charts.ts'
 import { totalOf } from '../state/census.ts'
 import { certificatesIn, EXPIRES_SOON_MS } from '../state/certificates.ts'
-import { type Listing, PAGE_SIZE } from '../state/paging.ts'
 import type { Summary } from '../state/recent.ts'
-import { Bucket, PERIODS, type Period, RESULTS, type Result, resultOf } from '../state/series.ts'
+import { Bucket, PERIODS, periodNamed, RESULTS, resultOf } from '../state/series.ts'
 import type { View, Visit } from '../view.ts'
 import {
   badge,
@@ -31,25 +30,17 @@ const CENSUS_PATIENCE_MS = 300
 /** Every transaction is in doubt for a moment, between its vote and the decision. */
 const USUAL_DOUBT_MS = 10_000
 
-interface Filter {
-  readonly port: string | undefined
-  readonly result: Result | undefined
-  readonly search: string
-  readonly period: Period
-}
-
 export async function traffic(visit: Visit): Promise<View> {
-  const { query, config, series, now } = visit
-  const filter: Filter = {
-    port: query.get('port') || undefined,
-    result: RESULTS.find((one) => one === query.get('verdict')),
-    search: query.get('search')?.trim() ?? '',
-    period: PERIODS.find(({ name }) => name === query.get('period')) ?? PERIODS[0],
-  }
-  const { port, result, search, period } = filter
-  const buckets = series.over(period, now, port)
+  const { query, config, recall, now } = visit
+  const port = query.get('port') || undefined
+  const result = RESULTS.find((one) => one === query.get('verdict'))
+  const search = query.get('search')?.trim() ?? ''
+  const period = periodNamed(query.get('period'))
+  const before = Number(query.get('after')) || undefined
+  const { sums, latest } = await recall.traffic({ port, result, search, before, period: period.name }, now)
+  const { rows, next } = latest
+  const buckets = sums.map((one) => new Bucket(one.start).include(one))
   const whole = buckets.reduce((sum, one) => sum.include(one), new Bucket(0))
-  const { rows, next } = latest(visit, filter)
   const nothing =
     port || result || search || query.has('after')
       ? empty(
@@ -89,21 +80,6 @@ ${panel('Latency', latencyChart(buckets, period), below('with the backend or par
   return { title: 'Traffic', body, live: true }
 }
 
-function latest({ recent, query }: Visit, { port, result, search }: Filter): Listing<Summary> {
-  const wanted = search.toLowerCase()
-  const rows: Summary[] = []
-  let last = 0
-  for (const [number, one] of recent.summaries(Number(query.get('after')) || undefined)) {
-    if ((port && one.port !== port) || (result && resultOf(one) !== result)) continue
-    const fields = [one.operation, one.subject, one.code, one.reason, one.id, one.trace, one.remote]
-    if (!fields.some((field) => field?.toLowerCase().includes(wanted))) continue
-    if (rows.length === PAGE_SIZE) return { rows, next: String(last) }
-    rows.push(one)
-    last = number
-  }
-  return { rows, next: undefined }
-}
-
 function timeLink({ id, time }: Summary, now: number): Html {
   const [day, clock] = utc(Date.parse(time)).split(' ')
   return html`<a href="${href('record', { id })}"><time datetime="${time}">${clock}</time></a>${!utc(now).startsWith(`${day}`) && below(day)}`
@@ -126,13 +102,14 @@ const columns = (now: number): Column<Summary>[] => [
   ['Took', ({ timings }) => duration(timings.total), 'number'],
 ]
 
-async function attention({ config, stores, census, loads, now }: Visit): Promise<Html | false> {
+async function attention({ config, stores, census, recall, now }: Visit): Promise<Html | false> {
   const patience = new AbortController()
   await Promise.race([
     census.take({ config, stores }),
     sleep(CENSUS_PATIENCE_MS, undefined, patience),
   ]).finally(() => patience.abort())
   const tally = census.last
+  const loads = await recall.loads()
   const some = (count: number, noun: string, rest = '') => count > 0 && counted(count, noun) + rest
   const expiring = certificatesIn(config).filter(
     ({ certificate }) => certificate.notAfter <= now + EXPIRES_SOON_MS,

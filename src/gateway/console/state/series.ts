@@ -15,8 +15,13 @@ export const PERIODS = [
 ] as const
 export type Period = (typeof PERIODS)[number]
 
+export const periodNamed = (name: string | null): Period =>
+  PERIODS.find((one) => one.name === name) ?? PERIODS[0]
+
 /** Durations fall in bins that grow by a fixed ratio, from 0.1 ms to about half an hour. */
 const [SHORTEST_MS, BINS_PER_DOUBLING, BINS] = [0.1, 6, 144]
+
+export type Sums = Pick<Bucket, 'start' | 'counts' | 'bins'>
 
 export class Bucket {
   readonly start: number
@@ -27,7 +32,7 @@ export class Bucket {
     this.start = start
   }
 
-  include(other: Bucket): this {
+  include(other: Sums): this {
     for (const result of RESULTS) this.counts[result] += other.counts[result]
     for (let at = 0; at < BINS; at++) (this.bins[at] as number) += other.bins[at] as number
     return this
@@ -52,7 +57,7 @@ export class Series {
   /** For each port, a ring of buckets for each period. */
   private readonly rings = new Map<string, Bucket[][]>()
 
-  add(record: ExchangeRecord, now: number): void {
+  add(record: Pick<ExchangeRecord, 'port' | 'verdict' | 'code' | 'timings'>, now: number): void {
     let rings = this.rings.get(record.port)
     if (!rings) {
       rings = PERIODS.map(() => [])
