@@ -123,7 +123,7 @@ test('nothing observes or listens once the server has closed', async () => {
   const observe = vi.spyOn(PerformanceObserver.prototype, 'observe')
   const { server, events, read } = await unbound()
   expect(await read('/metrics')).not.toContain('eventloop_lag')
-  expect(events.eventNames()).toEqual(['exchange', 'config'])
+  expect(events.eventNames().sort()).toEqual(['config', 'exchange'])
   await server.close()
   expect(events.eventNames()).toEqual([])
   expect(observe).not.toHaveBeenCalled()
