@@ -52,10 +52,9 @@ async function record(folder) {
       return seen.reply
     }
     for (const quantity of [3, 5]) {
-      const [headers, text] =
-        name === 'attached'
-          ? [{ ...HEADERS, 'content-type': packageType(true) }, pack(partsOf(order(quantity), true))]
-          : [HEADERS, order(quantity)]
+      const [headers, text] = SCENARIOS[name].attachments
+        ? [{ ...HEADERS, 'content-type': packageType(true) }, pack(partsOf(order(quantity), true))]
+        : [HEADERS, order(quantity)]
       const { status, body } = await world.call('internal', `/${name}`, headers, Buffer.from(text))
       // A sequence carries the message on after the application has its answer.
       for (

@@ -58,7 +58,7 @@ export async function messageCases(folder, { now, wire, genuine }) {
     WEIGHTS.find(([path]) => path.test(one.path))?.[1] ?? 1,
     one,
   ])
-  for (const one of requests.filter(({ path }) => path === '/attached'))
+  for (const one of requests.filter(({ path }) => SCENARIOS[path.slice(1)]?.attachments))
     packages.push({ ...one, ...reopened(one) })
   const plain = outline(order(3))
   const donors = [...requests, ...replies].map(({ document }) => document)

@@ -3,6 +3,7 @@ import { mutateBytes } from './mutate.js'
 
 export const BOUNDARY = 'uuid:0d1f-fuzz'
 const XOP = 'http://www.w3.org/2004/08/xop/include'
+const PLAIN_COMMENT = /\([^();=]*\)/
 
 const FIELDS = [
   ...['base64', 'quoted-printable', '7bit', 'other'].map((name) => `Content-Transfer-Encoding: ${name}`),
@@ -16,6 +17,8 @@ const FIELDS = [
   ].map((type) => `Content-Type: ${type}`),
   ...[
     'Content-Length: 1',
+    'Content-Disposition: attachment; filename=forged',
+    'Content-Type: application/octet-stream(; name=forged;)',
     'Content-Location: http://elsewhere.invalid/',
     ' folded',
     'no colon',
@@ -97,14 +100,25 @@ function split(type, body) {
     .slice(1, -1)
     .map((part) => ({
       id: /^content-id: *<(.*)>/im.exec(part)?.[1],
+      head: part.slice(0, part.indexOf('\r\n\r\n')),
       content: Buffer.from(part.slice(part.indexOf('\r\n\r\n') + 4), 'latin1'),
     }))
 }
 
+/** The headers that a signature can cover, without the letter case, blanks, separators and plain comments that it leaves out. */
+const signedHeadersIn = (head) =>
+  (head.toLowerCase().match(/^content-(type|id|disposition|location|description):.*/gm) ?? [])
+    .map((line) => {
+      let text = line
+      while (PLAIN_COMMENT.test(text)) text = text.replace(PLAIN_COMMENT, '')
+      return text.replace(/[\s;]/g, '')
+    })
+    .sort()
+
 export const attachmentsOf = (type, body) =>
   split(type, body)
     .slice(1)
-    .map(({ id, content }) => `${id} ${content.toString('base64')}`)
+    .map(({ head, content }) => `${signedHeadersIn(head)} ${content.toString('base64')}`)
     .sort()
 
 /** The envelope of a package that the gateway wrote, with each xop:Include replaced by its part in base64. */

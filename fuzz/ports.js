@@ -8,7 +8,6 @@ export const BACKEND = 'http://backend.invalid'
 
 const SP = 'http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702'
 const SIGNED_HEADER = `<wsp:Policy xmlns:wsp="http://www.w3.org/ns/ws-policy" xmlns:sp="${SP}"><sp:SignedParts><sp:Header Name="Account" Namespace="urn:fuzz"/></sp:SignedParts></wsp:Policy>`
-const SIGNED_ATTACHMENTS = SIGNED_HEADER.replace(/<sp:Header .*?>/, '<sp:Attachments/>')
 const AUDIENCE = 'urn:fuzz:service'
 
 const federated = (token, ...more) => ({
@@ -19,13 +18,17 @@ const federated = (token, ...more) => ({
 })
 const under = (signed, ...policies) => ({ signed, both: { policies } })
 
-/** `signed` says that the policy vouches for the Body and the caller. The others lay their protocol's parser bare. */
+/**
+ * `signed` says that the policy vouches for the Body and the caller, and `attachments` that it does for those too. The
+ * others lay their protocol's parser bare.
+ */
 export const SCENARIOS = {
   open: under(false),
   username: { both: { policies: ['UsernameToken'], assumeTls: true } },
   signed: { ...under(true, 'DSig'), replies: true },
   header: under(true, 'DSig', 'Addressing', 'header.xml'),
-  attached: under(true, 'DSig', 'attachments.xml'),
+  attached: { ...under(true, 'DSig', 'SignAttachments'), attachments: true },
+  sealed: { ...under(true, 'DSig', 'SignAttachments', 'EncryptAttachments'), attachments: true },
   encrypted: { ...under(true, 'DSig', 'Encrypt'), replies: true },
   gcm: {
     signed: true,
@@ -67,7 +70,6 @@ export function writeConfig(folder) {
   }
   save('ca.crt', authority.certPem)
   save('header.xml', SIGNED_HEADER)
-  save('attachments.xml', SIGNED_ATTACHMENTS)
   const caller = { key: 'client', peer: 'service.crt', username: 'joe', password: 'secret' }
   const ports = Object.entries(SCENARIOS).flatMap(([name, { both, service, client }]) => [
     [name, { path: `/${name}`, backend: `${BACKEND}/${name}`, key: 'service', ...both, ...service }],

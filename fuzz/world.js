@@ -12,7 +12,7 @@ import { IdentityTokens } from '../dist/gateway/identity-token.js'
 import { Load } from '../dist/gateway/load.js'
 import { Upstream } from '../dist/gateway/upstream.js'
 import { attachmentsOf, unpack } from './mime.js'
-import { BACKEND, GATEWAY } from './ports.js'
+import { BACKEND, GATEWAY, SCENARIOS } from './ports.js'
 import { RewindingStore } from './store.js'
 
 const MAX_STEPS = 200
@@ -124,7 +124,9 @@ export class World {
     if (origin !== BACKEND) this.problems.push(`${origin} was called`)
     if (/^\/(tx|callback)/.test(path)) return { status: 200, headers: {}, body: Buffer.alloc(0) }
     const xml = unpack(headers['content-type'], body)
-    const attachments = path === '/attached' ? attachmentsOf(headers['content-type'], body) : []
+    const attachments = SCENARIOS[path.slice(1)]?.attachments
+      ? attachmentsOf(headers['content-type'], body)
+      : []
     this.deliveries.push({ port: path.slice(1), xml, attachments, token: headers['soapgate-identity'] })
     if (path === '/begin') {
       const { soapaction, 'soapgate-transaction': transaction } = headers
