@@ -51,6 +51,10 @@ export function parseMessage(message: HttpMessage, limits: MessageLimits): Envel
   return envelope
 }
 
+/** The size of a parsed message once it is inflated and its parts are included. */
+export const fullSize = (envelope: Envelope) =>
+  Math.max(envelope.tally?.bytes ?? 0, envelope.included.size > 0 ? binaryBytes(envelope) : 0)
+
 function binaryBytes({ root }: Envelope): number {
   let bytes = 0
   root.walk((element) => {

@@ -12,6 +12,7 @@ import { type Addressing, addressingHeaders, PROTOCOL_NS, readAddressing } from 
 import type { Envelope } from '../soap/envelope.ts'
 import { type Element, vocabulary } from '../xml/index.ts'
 import type { Exchange } from './exchange.ts'
+import { fullSize } from './http.ts'
 
 export interface Intake {
   readonly now: number
@@ -36,6 +37,8 @@ export async function receive(
   const { now, transport, findContext, sent, party = exchange.port.party } = intake
   const { tls, bearer } = transport
   const direction = sent ? 'reply' : 'request'
+  // A masked fault's delay must cover the work, which few bytes on the wire can ask for.
+  exchange.bytes = fullSize(envelope)
   const evidence = noEvidence()
   let addressing: Addressing | undefined
   let failure: unknown

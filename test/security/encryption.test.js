@@ -1,7 +1,9 @@
 import { randomBytes } from 'node:crypto'
+import { gzipSync } from 'node:zlib'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { cleanUp, keyEntry, payload, servicePort } from '../support/gateway.js'
 import { testKeys } from '../support/keys.js'
+import { include, mtom, part } from '../support/mime.js'
 import {
   addHeader,
   addToSecurity,
@@ -222,4 +224,17 @@ describe('during a key rollover', () => {
     const after = await port({ key: ['next'] }, { config })
     await refuses(after, encrypt(signed()), 'KEY_UNKNOWN', /no certificate with the serial/)
   })
+})
+
+test("a masked fault's delay goes by a message's full size, however few its bytes on the wire", async () => {
+  const spoiled = (padding) =>
+    addHeader(encrypt(signed(), { spoilKey: flip(9) }), `<p xmlns="urn:p">${padding}</p>`)
+  for (const { headers, body } of [
+    { headers: { 'content-encoding': 'gzip' }, body: gzipSync(spoiled(' '.repeat(2_000_000))) },
+    mtom(spoiled(`<a>${include('cid:a')}</a>`.repeat(100)), [part('a', Buffer.alloc(20_000))]),
+  ]) {
+    const from = performance.now()
+    await refuses(gateway, body, 'DECRYPTION', /./, { headers })
+    expect(performance.now() - from).toBeGreaterThan(490)
+  }
 })
