@@ -37,7 +37,10 @@ async function batch(stage, subjects, { port, bytes, calls, atOnce }) {
   const shared = port === 'message' && make()
   const found = {}
   for (const subject of subjects) {
-    const own = shared || make({ to: subject.urls[port], context: () => subject.context })
+    const to = subject.urls[port]
+    // CXF's store in memory drops a context after five minutes, whatever its lifetime, so each batch has a new one.
+    const context = !shared && (await stage.callers[port].handshake(to))
+    const own = shared || make({ to, context: () => context })
     found[subject.name] = await measure(
       stage,
       subject,
@@ -71,8 +74,6 @@ async function demandRefusals({ callers }, { name, urls }) {
 
 async function compare(stage, subjects, cases) {
   const rounds = roundsFor(subjects.length > 1)
-  for (const subject of subjects)
-    subject.context = await stage.callers.conversation.handshake(subject.urls.conversation)
   const smallCases = cases.filter(({ bytes }) => bytes === 2e3)
   const small = await runRounds(stage, subjects, smallCases, rounds.small)
   await runRounds(stage, subjects, cases, rounds.warm)

@@ -15,12 +15,13 @@ import { median } from './report.js'
 const SLICES = 5
 const SLICE_MS = 20
 /** The Timestamp and the addressing headers, of the request and of the reply. */
-const SIGNED_IN_CONVERSATION = 9
+const SIGNED_IN_CONVERSATION = 10
 
 const key = randomBytes(32)
 const iv = randomBytes(16)
 const header = randomBytes(200)
-const signedInfo = randomBytes(800)
+/** A SignedInfo grows with its references: the Body, and the headers that are signed. */
+const signedInfo = { message: randomBytes(800), conversation: randomBytes(2000) }
 
 /** Decrypts one Body and encrypts another, and digests both and the `headers` that are signed. */
 function bulk(body, headers) {
@@ -33,11 +34,11 @@ function bulk(body, headers) {
 const EXCHANGES = {
   message({ service, client }, body) {
     const wrapped = publicEncrypt(service.certificate.publicKey, key)
-    const signature = sign('sha256', signedInfo, client.privateKey)
+    const signature = sign('sha256', signedInfo.message, client.privateKey)
     return () => {
       privateDecrypt(service.privateKey, wrapped)
-      verify('sha256', signedInfo, client.certificate.publicKey, signature)
-      sign('sha256', signedInfo, service.privateKey)
+      verify('sha256', signedInfo.message, client.certificate.publicKey, signature)
+      sign('sha256', signedInfo.message, service.privateKey)
       publicEncrypt(client.certificate.publicKey, key)
       bulk(body, 2)
     }
@@ -45,7 +46,7 @@ const EXCHANGES = {
   conversation: (_, body) => () => {
     // Each way has two derived keys. P_SHA1 takes two blocks for either, and two HMACs for a block.
     for (let count = 0; count < 16; count++) createHmac('sha1', key).update(key).digest()
-    for (let way = 0; way < 2; way++) createHmac('sha256', key).update(signedInfo).digest()
+    for (let way = 0; way < 2; way++) createHmac('sha256', key).update(signedInfo.conversation).digest()
     bulk(body, SIGNED_IN_CONVERSATION)
   },
 }
