@@ -10,7 +10,7 @@ import { medianRatio, printRatios, printTable } from '../rig/report.js'
 import { onStage } from '../rig/stage.js'
 
 const SIZES = [100, SHORT ? 2000 : 100_000]
-const [WARM_ROUNDS, ROUNDS, CALLS] = SHORT ? [0, 1, 200] : [6, 11, 1000]
+const [WARM_ROUNDS, ROUNDS, CALLS] = SHORT ? [0, 1, 200] : [5, 9, 800]
 const AT_ONCE = 16
 const WRITTEN_TOGETHER = 500
 const PORT = 'conversation'

@@ -5,13 +5,13 @@ import { post } from '../rig/caller.js'
 import { figures, inTurn, send } from '../rig/load.js'
 import { SHORT, WORKERS, wantsCxf } from '../rig/options.js'
 import { median, percentile, printRatios, printTable, rangeOf } from '../rig/report.js'
-import { onStage } from '../rig/stage.js'
+import { onStage, streaming } from '../rig/stage.js'
 
 const RATE = 100
 const CALLERS = 16
-const [WARM_BATCHES, WARM_CALLS] = SHORT ? [1, 200] : [12, 1000]
+const [WARM_BATCHES, WARM_CALLS] = SHORT ? [1, 200] : [10, 1000]
 /** A round ends when its calls of either size are used up. */
-const [ROUNDS, SMALL, LARGE] = SHORT ? [1, 100, 8] : [4, 400, 48]
+const [ROUNDS, SMALL, LARGE] = SHORT ? [1, 100, 8] : [4, 400, 32]
 
 /** Each call leaves when it is due, whatever has become of those before it, and its latency counts from then. */
 async function sendAtRate(url, calls, goOn) {
@@ -64,7 +64,7 @@ export async function run() {
         name: `gateway, workers: ${workers}`,
         rounds: [],
       })
-      if (withCxf) subjects.push({ ...(await stage.cxf(subjects[0])), rounds: [] })
+      if (withCxf) subjects.push({ ...streaming(await stage.cxf(['streaming'])), rounds: [] })
       for (let batch = 0; batch < WARM_BATCHES; batch++) {
         for (const calls of [caller.make(2e3, WARM_CALLS), caller.make(1e6, 2)])
           for (const { urls } of subjects)

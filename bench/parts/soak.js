@@ -10,9 +10,9 @@ const SPANS = 5
 const SPAN_SECONDS = SHORT ? 1 : 120
 const AT_ONCE = 8
 const EACH_SECOND = [
-  { port: 'message', bytes: 2e3, count: 100 },
-  { port: 'conversation', bytes: 2e3, count: 100 },
-  { port: 'message', bytes: 1e5, count: 2 },
+  { port: 'message', bytes: 2e3, count: 50 },
+  { port: 'conversation', bytes: 2e3, count: 50 },
+  { port: 'message', bytes: 1e5, count: 1 },
 ]
 
 export async function run() {

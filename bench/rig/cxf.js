@@ -10,7 +10,7 @@ import { Unmet, wordsOf } from './options.js'
 const XMLDSIG_MORE = 'http://www.w3.org/2001/04/xmldsig-more#'
 const OWN_OPTIONS = wordsOf('BENCH_JAVA_OPTIONS')
 /** The heap starts small, so that it has only what the collector asks for. */
-const OPTIONS = OWN_OPTIONS.length > 0 ? OWN_OPTIONS : ['-Xms64m', '-Xmx512m', '-XX:+UseG1GC']
+const OPTIONS = OWN_OPTIONS.length > 0 ? OWN_OPTIONS : ['-Xms64m', '-Xmx512m', '-XX:+UseParallelGC']
 
 export const JVM_THREADS = { compiler: /^C[12] Compiler/, collector: /^(GC Thread|G1 |VM Thread)/ }
 
@@ -29,7 +29,10 @@ export async function buildCxf() {
   return classpath
 }
 
-/** `wsdls` has the text of each port's. Returns a function that launches a JVM, and resolves once that listens. */
+/**
+ * `wsdls` has the text of each port's. Returns a function that launches a JVM with the named services, and resolves
+ * once that listens. `streaming` is the port `message` under WSS4J's StAX engine, and the others use its DOM one.
+ */
 export function cxfLauncher(classpath, { folder, keys, write }, wsdls) {
   const shared = {
     key: { p12File: write('service.p12', toPkcs12(keys.service, 'changeit', 'service')) },
@@ -39,12 +42,20 @@ export function cxfLauncher(classpath, { folder, keys, write }, wsdls) {
     symmetricSignatureAlgorithm: `${XMLDSIG_MORE}hmac-sha256`,
     conversationLifetimeMs: '3600000',
   }
-  const names = Object.keys(wsdls)
-  const services = names.map((name) =>
-    JSON.stringify({ ...shared, wsdl: pathToFileURL(write(`${name}.wsdl`, wsdls[name])) }),
-  )
-  return async () => {
-    const child = spawn('java', [...OPTIONS, '-cp', classpath, 'soapgate.cxf.BenchService', ...services], {
+  const service = (port, streaming) =>
+    JSON.stringify({
+      ...shared,
+      wsdl: pathToFileURL(write(`${port}.wsdl`, wsdls[port])),
+      properties: { 'ws-security.enable.streaming': String(streaming) },
+    })
+  const services = {
+    message: service('message', false),
+    conversation: service('conversation', false),
+    streaming: service('message', true),
+  }
+  return async (names = Object.keys(services)) => {
+    const settings = names.map((name) => services[name])
+    const child = spawn('java', [...OPTIONS, '-cp', classpath, 'soapgate.cxf.BenchService', ...settings], {
       stdio: ['pipe', 'pipe', 'inherit'],
     })
     for await (const line of createInterface(child.stdout)) {

@@ -26,12 +26,13 @@ export async function send(url, calls, atOnce, goOn = () => true) {
   return { replies, latencies }
 }
 
-/** One batch at one port of a subject. CPU times are for each exchange, and `threads` names groups to time apart. */
-export async function measure({ callers }, subject, port, calls, atOnce, threads = {}) {
+/** One batch at one port of a subject. CPU times are for each exchange, also those of the subject's groups of `threads`. */
+export async function measure({ callers }, subject, port, calls, atOnce) {
+  const { threads = {} } = subject
   const tree = processTree(subject.child.pid)
   const times = (cpu) => ({
     cpu,
-    backend: subject.backend?.cpu() ?? 0,
+    ...(subject.backend && { backend: subject.backend.cpu() }),
     ...Object.fromEntries(Object.entries(threads).map(([group, names]) => [group, tree.cpuOfThreads(names)])),
   })
   tree.resetPeak()

@@ -4,7 +4,7 @@ import { once } from 'node:events'
 import { fileURLToPath } from 'node:url'
 import { request } from 'undici'
 import { callersOf } from './caller.js'
-import { buildCxf, cxfLauncher } from './cxf.js'
+import { buildCxf, cxfLauncher, JVM_THREADS } from './cxf.js'
 import { serve } from './gateway.js'
 import { demandProc, processTree } from './proc.js'
 import { createWorkspace } from './workspace.js'
@@ -28,6 +28,9 @@ async function stop(child) {
   await once(child, 'exit')
 }
 
+/** The same JVM, with its streaming engine at the port `message`. */
+export const streaming = (cxf) => ({ ...cxf, name: 'CXF, streaming', urls: { message: cxf.urls.streaming } })
+
 /** Resolves to what `work(stage)` does, and leaves no process or file behind. */
 export async function onStage(work, { withCxf = false } = {}) {
   demandProc()
@@ -43,6 +46,7 @@ export async function onStage(work, { withCxf = false } = {}) {
   try {
     const [backendUrl] = await once(backend, 'message')
     let launchCxf
+    let published
     const stage = {
       keys: workspace.keys,
       // The partner is never called through these ports, which only give the callers their plans.
@@ -59,18 +63,19 @@ export async function onStage(work, { withCxf = false } = {}) {
         })
         const { child, url } = await serve(config, nodeOptions)
         const urls = Object.fromEntries(ports.map(([port]) => [port, `${url}/${port}`]))
+        published = urls
         return subject(name, { child, urls }, { config, backend: processTree(backend.pid) })
       },
 
-      /** CXF serves the WSDLs that a gateway publishes, which the first launch takes from `gateway`. */
-      async cxf(gateway) {
+      /** CXF serves the WSDLs that a gateway publishes, so one must be running at its first launch. */
+      async cxf(services) {
         if (!launchCxf) {
           const wsdls = {}
-          for (const [port, url] of Object.entries(gateway.urls))
+          for (const [port, url] of Object.entries(published))
             wsdls[port] = await (await request(`${url}?wsdl`)).body.text()
           launchCxf = cxfLauncher(classpath, workspace, wsdls)
         }
-        return subject('CXF', await launchCxf())
+        return subject('CXF', await launchCxf(services), { threads: JVM_THREADS })
       },
     }
     return await work(stage)

@@ -20,7 +20,7 @@ import org.apache.cxf.jaxws.JaxWsServerFactoryBean;
  * Settings of a service, as JSON. It prints their URLs, and exits when its stdin closes.
  */
 public final class BenchService {
-  /** CXF hands over the element of the tree that WSS4J verified, so this copies nothing. */
+  /** The cheapest echo: no data binding, and no copy of its own. */
   @WebServiceProvider
   @ServiceMode(Service.Mode.PAYLOAD)
   public static final class Echo implements Provider<DOMSource> {
@@ -48,6 +48,7 @@ public final class BenchService {
     Bus bus = BusFactory.newInstance().createBus();
     BusFactory.setThreadDefaultBus(bus);
     Buses.securityProperties(settings).forEach(bus::setProperty);
+    settings.properties().forEach(bus::setProperty);
     System.getProperties().stringPropertyNames().stream()
         .filter(name -> name.startsWith("ws-security."))
         .forEach(name -> bus.setProperty(name, System.getProperty(name)));
