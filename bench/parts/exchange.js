@@ -28,7 +28,7 @@ const CASES = {
 
 /** Rounds of the 2 KB cases for CXF alone, then for both; then of all cases to warm up, and to count. */
 function roundsFor(withCxf) {
-  if (SHORT) return { cxf: 0, small: 1, warm: 0, counted: 1 }
+  if (SHORT) return { cxf: 1, small: 1, warm: 0, counted: 1 }
   return withCxf ? { cxf: 22, small: 6, warm: 3, counted: 7 } : { cxf: 0, small: 2, warm: 2, counted: 3 }
 }
 

@@ -10,10 +10,9 @@ import {
   sign,
   verify,
 } from 'node:crypto'
-import { median } from './report.js'
 
 const SLICES = 5
-const SLICE_MS = 20
+const SLICE_MS = 30
 /** The Timestamp and the addressing headers, of the request and of the reply. */
 const SIGNED_IN_CONVERSATION = 10
 
@@ -51,7 +50,7 @@ const EXCHANGES = {
   },
 }
 
-/** CPU time in milliseconds. A median of slices leaves out this process's collections, which would raise it. */
+/** CPU time in milliseconds. The least of the slices leaves out this process's collections, which would raise it. */
 export function measureFloor(keys, port, bytes) {
   const exchange = EXCHANGES[port](keys, randomBytes(bytes))
   const slices = Array.from({ length: SLICES }, () => {
@@ -61,5 +60,5 @@ export function measureFloor(keys, port, bytes) {
     const { user, system } = process.cpuUsage(before)
     return (user + system) / 1000 / count
   })
-  return median(slices)
+  return Math.min(...slices)
 }
