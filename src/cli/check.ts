@@ -8,7 +8,7 @@ import { asAlternatives, describeExchange } from './describe.ts'
 import { counted, indent, print } from './terminal.ts'
 
 export async function check(file: string): Promise<void> {
-  const { ports } = loadConfig(file)
+  const { ports, workers } = loadConfig(file)
   await compileSchemas(ports)
   let warnings = 0
   for (const port of ports) {
@@ -36,6 +36,7 @@ export async function check(file: string): Promise<void> {
       '',
     ])
   }
+  if (workers !== 1) print([`workers: ${workers}; capacity and limits.calls bound each of them`])
   print([`${file} is valid: ${counted(ports.length, 'port')}, ${counted(warnings, 'warning')}.`])
 }
 

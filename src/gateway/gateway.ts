@@ -5,6 +5,7 @@ import { SourceError } from '../xml/index.ts'
 import { failingOf, serveAdmin } from './admin.ts'
 import { openAudit } from './audit.ts'
 import { type Config, type ListenerName, loadConfig } from './config/load.ts'
+import { workerCount } from './config/workers.ts'
 import { GatewayEvents } from './events.ts'
 import type { Lasting } from './generation.ts'
 import { IdentityTokens } from './identity-token.ts'
@@ -51,7 +52,7 @@ export interface RunningGateway extends Gateway {
 
 export async function startGateway(config: Config, options: GatewayOptions = {}): Promise<RunningGateway> {
   const { logger = pino({ level: 'silent' }), now = Date.now, team } = options
-  if (config.workers > 1 && !team)
+  if (!team && workerCount(config.workers) > 1)
     throw new SourceError(
       config.placeOf(['workers']),
       'only "soapgate serve" runs several workers, and this gateway runs inside another program',

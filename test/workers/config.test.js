@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { afterEach, expect, test } from 'vitest'
 import { loadConfig } from '../../src/gateway/config/load.ts'
-import { workersIn } from '../../src/gateway/config/workers.ts'
+import { workerCount, workersIn } from '../../src/gateway/config/workers.ts'
 import * as api from '../../src/index.ts'
 import { packagePath } from '../../src/paths.ts'
 import { PLAIN } from '../console/support.js'
@@ -21,7 +21,7 @@ test.each([
   ['${SOAPGATE_TEST_UNSET:-4}', 4],
 ])('workers: %s means %i, to the primary and to a worker', (value, count) => {
   const file = write(value)
-  expect([workersIn(file), loadConfig(file).workers]).toEqual([count, count])
+  expect([workersIn(file), workerCount(loadConfig(file).workers)]).toEqual([count, count])
 })
 
 test.each([0, -1, 1.5, 257, 'many', '', [2]])('workers: %j is refused', (value) => {

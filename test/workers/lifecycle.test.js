@@ -119,15 +119,28 @@ test('a reload reaches all workers or none, with one record, and SIGTERM lets th
 })
 
 test('a killed worker is replaced by one with the config in force, and the counts and the audit log stay whole', async () => {
-  const { child, ended, file, backend, workers, beside, said, connect, statuses, loads, admin, metric } =
-    await started()
+  const {
+    child,
+    ended,
+    file,
+    backend,
+    urls,
+    workers,
+    beside,
+    said,
+    connect,
+    statuses,
+    loads,
+    admin,
+    metric,
+  } = await started()
   rewrite(file, demand('User'))
   child.kill('SIGHUP')
   await said('reloaded')
   const good = readFileSync(file)
   const keys = (await admin('/jwks.json')).body
   writeFileSync(file, 'ports: [')
-  rmSync(beside('own'), { recursive: true })
+  renameSync(beside('own'), beside('hidden'))
   renameSync(beside('data', 'secrets'), beside('moved'))
 
   const both = await connect()
@@ -138,8 +151,18 @@ test('a killed worker is replaced by one with the config in force, and the count
   const release = holdAnswers(backend)
   const cut = both[0].post('/echo', asJoe()).catch(() => 'cut off')
   await expect.poll(() => backend.calls.length - before, SOON).toBe(1)
+  // Of two new connections, one is on its way to the worker as that dies.
+  process.kill(workers[0], 'SIGSTOP')
+  const arriving = workers.map(() =>
+    post(`${urls.public}/nowhere`, envelope()).then(
+      ({ status }) => status,
+      () => 'cut off',
+    ),
+  )
+  await Promise.race(arriving)
   process.kill(workers[0], 'SIGKILL')
   expect(await cut).toBe('cut off')
+  expect(await Promise.all(arriving)).toContain(404)
   release()
   expect(await said('will be replaced')).toMatchObject({ worker: workers[0], how: 'SIGKILL' })
   expect(await metric('process_cpu_seconds_total')).toBeGreaterThanOrEqual(cpu)
@@ -155,9 +178,12 @@ test('a killed worker is replaced by one with the config in force, and the count
   expect((await ended).code).toBe(0)
 
   writeFileSync(file, good)
+  renameSync(beside('hidden'), beside('own'))
   renameSync(beside('moved'), beside('data', 'secrets'))
   expect(await loads()).toEqual(['reload', 'start'])
   expect(await soapgate(['audit', 'verify', file])).toMatchObject({ code: 0 })
+  const { traffic } = JSON.parse((await soapgate(['audit', 'report', file, '--json'])).stdout)
+  expect(traffic.ports.find(({ name }) => name === 'service')).toMatchObject({ accepted: 4, refused: 2 })
   const log = jsonLines((await soapgate(['audit', 'log', file, '--json', '--port', 'service'])).stdout)
   expect(log.map(({ outcome }) => outcome).filter((one) => one !== 'not-forwarded')).toEqual([
     'reply',

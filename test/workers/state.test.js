@@ -4,6 +4,7 @@ import { readAudit } from '../../src/index.ts'
 import { rowsIn } from '../console/support.js'
 import { author, CONVERSATION, contextOf, expectEcho } from '../conversation/support.js'
 import { browser, fieldsIn } from '../federation/browser.js'
+import { holdAnswers } from '../gateway/support.js'
 import { FULL, numbers } from '../reliability/link.js'
 import {
   cleanUp,
@@ -55,7 +56,8 @@ beforeAll(async () => {
     },
   }
   const users = { joe: { password: 'secret' }, kim: { password: 'secret' } }
-  gateway = await serve(writeConfig({ workers: 2, publicUrl: front.url, users, ports }))
+  const listen = { public: { address: '127.0.0.1:0', key: 'tls' } }
+  gateway = await serve(writeConfig({ workers: 2, listen, publicUrl: front.url, users, ports }))
   both = await gateway.connect()
 })
 afterAll(cleanUp)
@@ -182,4 +184,20 @@ test('the metrics and the console have the calls of both, whichever answers', as
   expect(series).toEqual(
     expect.arrayContaining(['process_start_time_seconds', 'soapgate_conversations{port="talk"}']),
   )
+})
+
+test('when the worker that delivers is killed, another delivers what is stored', async () => {
+  const wire = await stubServer((call) => relay(both[1], '/reliable', call))
+  const client = await clientPort(wire.url, { policies: FULL })
+  const texts = () => backend.calls.flatMap(({ body }) => />late (\d)</.exec(body)?.[1] ?? [])
+  const release = holdAnswers(backend)
+  for (const text of numbers(3)) await client.call('client', envelope(payload(`late ${text}`, 'notify')))
+  await expect.poll(texts, SOON).toEqual(['1'])
+  // The first worker to start has taken the leases.
+  process.kill(both[0].pid, 'SIGKILL')
+  await gateway.said('will be replaced')
+  release()
+  await expect.poll(texts, SOON).toEqual(['1', '1', '2', '3'])
+  const [cut, again] = backend.calls.slice(-4).map(({ headers }) => headers['soapgate-message-id'])
+  expect(again).toBe(cut)
 })

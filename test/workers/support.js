@@ -4,6 +4,7 @@ import { expect, vi } from 'vitest'
 import { jsonLines, start } from '../cli/run.js'
 import { get, sample } from '../console/support.js'
 import { envelope } from '../support/gateway.js'
+import { testKeys } from '../support/keys.js'
 
 export const SOON = { timeout: 25_000, interval: 20 }
 
@@ -38,7 +39,7 @@ export async function serve(file, flags = [], options = {}) {
   async function connect(pids = workers) {
     const found = new Map()
     for (let tries = 0; tries < 20 && !pids.every((pid) => found.has(pid)); tries++) {
-      const dispatcher = new Client(urls.public)
+      const dispatcher = new Client(urls.public, { connect: { ca: testKeys().ca.certPem } })
       running.push(() => dispatcher.destroy())
       const post = async (path, body = envelope(), more = {}) => {
         const headers = { 'content-type': 'text/xml; charset=utf-8', ...more }

@@ -1,6 +1,6 @@
 // The audit commands and their options.
 import { type Command, InvalidArgumentError, Option } from 'commander'
-import { readDuration } from '../../gateway/config/values.ts'
+import { readDuration } from '../../gateway/config/units.ts'
 import { KINDS, SEVERITIES } from '../../gateway/ports/concern.ts'
 import { collect } from '../options.ts'
 

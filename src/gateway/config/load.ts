@@ -18,7 +18,7 @@ import { checkRelations } from '../ports/relations.ts'
 import { ConfigDocument, type Environment, type Path } from './document.ts'
 import { KeyFiles } from './files.ts'
 import { CONFIG, type ConfigFile, TOP_LEVEL, USERS } from './schema.ts'
-import { demandSharedState, workerCount } from './workers.ts'
+import { demandSharedState, type WorkersSetting } from './workers.ts'
 
 export type ListenerName = 'public' | 'internal' | 'admin'
 
@@ -41,7 +41,7 @@ export interface Config {
   readonly dataDirectory: string
   readonly secretsDirectory: string
   readonly audit: NonNullable<ConfigFile['audit']>
-  readonly workers: number
+  readonly workers: WorkersSetting
   readonly capacity: Capacity
   readonly adminToken: string | undefined
   readonly postgresUrl: string | undefined
@@ -92,7 +92,7 @@ function compileConfig(file: string, environment: Environment, inputs: Inputs): 
     dataDirectory,
     secretsDirectory: source.secrets ? document.resolve(source.secrets) : join(dataDirectory, 'secrets'),
     audit: source.audit ?? {},
-    workers: workerCount(source.workers),
+    workers: source.workers ?? 1,
     capacity: { ...DEFAULT_CAPACITY, ...source.capacity } as Capacity,
     adminToken: source.listen?.admin?.token,
     postgresUrl: source.postgres || undefined,

@@ -1,6 +1,7 @@
 // The kinds of value in a config. YAML is read with every scalar as text, so that a password such as 007
 // stays what was typed and `${NAME}` works anywhere; these turn the text into what each key needs.
 import { z } from 'zod'
+import { BYTES, MILLISECONDS, quantity, readDuration } from './units.ts'
 
 export const text = z.string().min(1, 'must not be empty')
 
@@ -15,20 +16,6 @@ export function parsed<T>(read: (value: string) => T | undefined, problem: strin
     return z.NEVER
   })
 }
-
-function quantity(units: Readonly<Record<string, number>>) {
-  return (value: string) => {
-    const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/i.exec(value) ?? []
-    if (value === '0') return 0
-    const factor = Object.hasOwn(units, unit.toLowerCase()) ? units[unit.toLowerCase()] : undefined
-    return amount && factor ? Math.round(Number(amount) * factor) : undefined
-  }
-}
-
-const MILLISECONDS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }
-const BYTES = { '': 1, b: 1, kb: 1e3, mb: 1e6, kib: 2 ** 10, mib: 2 ** 20, gb: 1e9, gib: 2 ** 30 }
-
-export const readDuration = quantity(MILLISECONDS)
 
 export const longDuration = parsed(
   readDuration,

@@ -1,6 +1,7 @@
 // One worker process, as the primary sees it.
 import cluster from 'node:cluster'
 import { Channel } from './channel.ts'
+import { closeHandoversAtCrash } from './handovers.ts'
 import type { PrimaryApi, WorkerApi } from './protocol.ts'
 
 /** For a step of a start or a reload, behind which all other such steps wait. */
@@ -25,6 +26,7 @@ export class Member {
       if (this.state !== 'ended') this.state = 'leaving'
     }
     this.pid = worker.process.pid
+    closeHandoversAtCrash(worker.process)
     this.ended = new Promise<string>((resolve) => {
       worker.once('exit', (code, signal) => resolve(signal ?? `exit code ${code}`))
       // One that could not be spawned has no exit. Any other error is a failed message to one that is ending.
