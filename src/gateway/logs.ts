@@ -2,7 +2,7 @@
 import type { Logger } from 'pino'
 import type { ConfigRecord } from '../audit/index.ts'
 import type { GatewayEvents } from './events.ts'
-import type { Finding } from './ports/findings.ts'
+import type { PortFinding } from './ports/findings.ts'
 
 const MAX_TEXT = 1024
 
@@ -41,6 +41,6 @@ export function logLoad({ id, event, reason, changes }: ConfigRecord, logger: Lo
     logger.error({ id, reason }, 'the config is refused, and the old one serves on')
 }
 
-export function logFindings(findings: readonly Finding[], logger: Logger): void {
+export function logFindings(findings: readonly PortFinding[], logger: Logger): void {
   for (const { port, text } of findings) logger.warn({ port }, text)
 }

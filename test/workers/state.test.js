@@ -1,5 +1,5 @@
 // What one worker has accepted, issued or stored holds at the other.
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { readAudit } from '../../src/index.ts'
 import { rowsIn } from '../console/support.js'
 import { author, CONVERSATION, contextOf, expectEcho } from '../conversation/support.js'
@@ -63,12 +63,20 @@ beforeAll(async () => {
 afterAll(cleanUp)
 afterAll(stopAll)
 
+const relay = (...all) => forward(...all).catch(() => ({ status: 502 }))
+
 /** Each call has a connection of its own, since one may wait for another. */
-async function relay(worker, path, { body, headers }) {
+async function forward(worker, path, { body, headers }) {
   const [connection] = await gateway.connect([worker.pid])
   const { 'content-type': type, soapaction } = headers
   const reply = await connection.post(path, body, { 'content-type': type, ...(soapaction && { soapaction }) })
   return { ...reply, headers: { 'content-type': reply.headers['content-type'] ?? type } }
+}
+
+async function clientOf({ url }, policies) {
+  const client = await clientPort(url, { policies })
+  onTestFinished(client.close)
+  return client
 }
 
 async function records(filter) {
@@ -94,7 +102,7 @@ test('of a message that reaches both workers at once, one copy is accepted', asy
 test('a conversation that one worker began is used, renewed and cancelled at the other', async () => {
   const [first, second] = both
   const wire = await stubServer((call) => relay(first, '/talk', call))
-  const client = await clientPort(wire.url, { policies: CONVERSATION })
+  const client = await clientOf(wire, CONVERSATION)
   expectEcho(await client.call('client'))
   const [context, write] = [await contextOf(client), author(client, Date.now)]
   const codeAt = async ({ post }, message) => codeOf(await post('/talk', message))
@@ -117,7 +125,7 @@ test('a sequence whose messages reach both workers is delivered by one, once and
     if (call.body.includes('MessageNumber')) await relay(both[1 - worker], '/reliable', call)
     return answer
   })
-  const client = await clientPort(wire.url, { policies: FULL })
+  const client = await clientOf(wire, FULL)
   const before = backend.calls.length
   for (const text of numbers(4))
     expect((await client.call('client', envelope(payload(text, 'notify')))).status).toBe(202)
@@ -188,11 +196,15 @@ test('the metrics and the console have the calls of both, whichever answers', as
 
 test('when the worker that delivers is killed, another delivers what is stored', async () => {
   const wire = await stubServer((call) => relay(both[1], '/reliable', call))
-  const client = await clientPort(wire.url, { policies: FULL })
+  const client = await clientOf(wire, FULL)
   const texts = () => backend.calls.flatMap(({ body }) => />late (\d)</.exec(body)?.[1] ?? [])
+  const since = new Date()
   const release = holdAnswers(backend)
   for (const text of numbers(3)) await client.call('client', envelope(payload(`late ${text}`, 'notify')))
   await expect.poll(texts, SOON).toEqual(['1'])
+  const stored = async () =>
+    (await records({ port: 'reliable', since })).filter(({ outcome }) => outcome === 'queued')
+  await expect.poll(stored, SOON).toHaveLength(3)
   // The first worker to start has taken the leases.
   process.kill(both[0].pid, 'SIGKILL')
   await gateway.said('will be replaced')

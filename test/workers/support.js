@@ -35,8 +35,15 @@ export async function serve(file, flags = [], options = {}) {
     return (await vi.waitUntil(line, SOON)).worker
   }
 
-  /** An open connection to each of these workers. */
-  async function connect(pids = workers) {
+  /** An open connection to each of these workers. Searches take turns, or each might always get the other's. */
+  let lastSearch = Promise.resolve()
+  function connect(pids = workers) {
+    const go = () => search(pids)
+    lastSearch = lastSearch.then(go, go)
+    return lastSearch
+  }
+
+  async function search(pids) {
     const found = new Map()
     for (let tries = 0; tries < 20 && !pids.every((pid) => found.has(pid)); tries++) {
       const dispatcher = new Client(urls.public, { connect: { ca: testKeys().ca.certPem } })
@@ -46,7 +53,7 @@ export async function serve(file, flags = [], options = {}) {
         const reply = await dispatcher.request({ path, method: 'POST', headers, body })
         return { status: reply.statusCode, headers: reply.headers, body: await reply.body.text() }
       }
-      const pid = await workerOf(await post('/who'))
+      const pid = await workerOf(await post('/who', ''))
       found.set(pid, { pid, post, dispatcher })
     }
     expect([...found.keys()]).toEqual(expect.arrayContaining(pids))

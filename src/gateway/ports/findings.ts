@@ -189,10 +189,10 @@ function weaknessesOf({ security }: Plan): Concern[] {
   return found
 }
 
-export interface Finding {
+export interface PortFinding {
   readonly port: string
   readonly text: string
 }
 
-export const findingsIn = (ports: readonly Port[], now: number): Finding[] =>
+export const findingsIn = (ports: readonly Port[], now: number): PortFinding[] =>
   ports.flatMap((port) => findingsOf(port, now).map((text) => ({ port: port.name, text })))

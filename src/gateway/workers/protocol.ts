@@ -8,7 +8,7 @@ import type { Nudge } from '../durable/nudges.ts'
 import type { Gateway } from '../gateway.ts'
 import type { Count } from '../metrics/counters.ts'
 import type { ProcessMetrics } from '../metrics/process.ts'
-import type { Finding } from '../ports/findings.ts'
+import type { PortFinding } from '../ports/findings.ts'
 
 export interface Orders {
   readonly file: string
@@ -25,7 +25,7 @@ export interface Loaded {
   readonly files: Snapshot
   /** The paths to watch. */
   readonly inputs: readonly string[]
-  readonly findings: readonly Finding[]
+  readonly findings: readonly PortFinding[]
 }
 
 export interface Started extends Loaded {
