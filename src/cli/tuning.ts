@@ -6,8 +6,9 @@ export function tuneForCalls(): void {
   setFlagsFromString('--no-parallel-scavenge')
   // A burst of calls in flight would otherwise make V8 put every later message's tree straight into old space.
   setFlagsFromString('--no-allocation-site-pretenuring')
-  // By default the heap may grow to four times what is live between full collections.
-  setFlagsFromString('--heap-growing-percent=30')
+  // By default the heap may grow to four times what is live between full collections. With much less
+  // than twice, large messages set off so many of those that they cost half as much CPU again.
+  setFlagsFromString('--heap-growing-percent=100')
 }
 
 /** For the primary process of several, which does little. */
