@@ -53,6 +53,7 @@ export class HttpBackend implements Backend {
     { envelope, route, caller, headers: more, anyAnswer }: Delivery,
     exchange: Exchange,
   ): Promise<Envelope | undefined> {
+    await exchange.endStage()
     // Every SOAP stack reads base64, so a backend need not know MTOM.
     const packed = packRequest(envelope, route.action, false)
     const headers: Record<string, string> = {
@@ -68,6 +69,7 @@ export class HttpBackend implements Backend {
     const reply = this.replyOf(answer, envelope, route)
     if (reply) reply.mtom = envelope.mtom
     if (reply) exchange.refuseOrNote(invalidity(this.port, route.operation, reply, 'reply'))
+    await exchange.endStage()
     return route.operation.oneWay && !anyAnswer && !reply?.isFault ? undefined : reply
   }
 

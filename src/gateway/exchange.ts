@@ -77,6 +77,7 @@ export class Exchange {
   private readonly recorder: Recorder
   private readonly started = performance.now()
   private checkingSince = this.started
+  private stageSince = this.started
   private upstreamMs: number | undefined
 
   constructor(port: Port, recorder: Recorder, remote: string | undefined, claim?: Claim) {
@@ -183,8 +184,19 @@ export class Exchange {
       return await call()
     } finally {
       this.checkingSince = performance.now()
+      this.stageSince = this.checkingSince
       this.upstreamMs = (this.upstreamMs ?? 0) + this.checkingSince - from
     }
+  }
+
+  /**
+   * Ends a stage. A large call then gives way to small ones, for as long as the stage took at most. That is not for
+   * use while `masking`, where the pause would magnify what the plaintext does to the time.
+   */
+  async endStage(): Promise<void> {
+    if (!this.claim?.isLarge) return
+    await this.claim.giveWay(performance.now() - this.stageSince)
+    this.stageSince = performance.now()
   }
 
   private isMasked({ code }: Refusal): boolean {

@@ -1,5 +1,6 @@
 // What the calls under way hold. A call that does not fit is refused and never waits, so calls that depend on each
 // other cannot deadlock.
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import { getHeapStatistics } from 'node:v8'
 import { Refusal } from '../policies/refusal.ts'
 
@@ -39,8 +40,11 @@ export type Rank = keyof typeof SHARES
 
 const megabytes = (bytes: number) => `${Math.round(bytes / 2 ** 20)} MiB`
 
+const isSmall = (bytes: number) => bytes > 0 && bytes <= SMALL_BYTES
+
 export class Load {
   bytes = 0
+  smallCalls = 0
   /** The number of calls of each caller that has any. */
   readonly calls = new Map<string, number>()
 
@@ -110,7 +114,24 @@ export class Claim {
 
   holdOnly(bytes: number): void {
     this.load.bytes += bytes - this.bytes
+    this.load.smallCalls += Number(isSmall(bytes)) - Number(isSmall(this.bytes))
     this.bytes = bytes
+  }
+
+  get isLarge(): boolean {
+    return this.bytes > SMALL_BYTES
+  }
+
+  /**
+   * Lets in the calls that have arrived, and waits until no small one is under way, or for `mostMs`. One turn of
+   * the event loop would not do: a call needs several, and would wait out a long stage before each.
+   */
+  async giveWay(mostMs: number): Promise<void> {
+    const until = performance.now() + mostMs
+    // Sockets are polled between two turns, though not always before the first.
+    await nextTurn()
+    await nextTurn()
+    while (this.load.smallCalls > 0 && performance.now() < until) await sleep(1)
   }
 
   release(): void {

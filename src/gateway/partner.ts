@@ -101,6 +101,7 @@ export class Partner {
   async call(exchange: Exchange, call: Call): Promise<Answer | undefined> {
     const { party, tls } = this.port
     const { envelope, security, context } = call
+    await exchange.endStage()
     // The reply cannot be accepted without the store, and by then the partner would have done the work.
     if (this.port.allowances) await this.runtime.replayStore.ping()
     const issued = await this.tokens.tokenFor(security, call.user, envelope.version)
@@ -183,6 +184,7 @@ export class Partner {
       party: port.party,
       findContext: context && findContext,
     }
+    await exchange.endStage()
     const { received, failure } = await receive(envelope, exchange, intake)
     try {
       return await this.judge(received, failure, hadSecurity === true, call, exchange)

@@ -75,6 +75,7 @@ export class ServicePort implements Pipeline {
     const renewing = exchange.addressing?.action.endsWith('/RST/SCT/Renew') ?? false
     const basic = this.wantsBasic ? await checkBasic(request.headers, port.party) : undefined
     const bearer = this.wantsBearer ? bearerIn(request.headers) : undefined
+    await exchange.endStage()
     const { received, failure } = await receive(envelope, exchange, {
       now,
       transport: { tls: port.tls, clientCertificates: request.clientCertificates, basic, bearer },
