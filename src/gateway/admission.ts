@@ -48,8 +48,8 @@ export function refuseReflection({ evidence, party }: Received): void {
   }
 }
 
-/** Protects an answer to the request under one of its plans. */
-export type Seal = (reply: Envelope, plan: Plan) => void
+/** Protects an answer to the request under one of its plans. `pending` is as for a `Sender`. */
+export type Seal = (reply: Envelope, plan: Plan, pending?: Promise<void>[]) => void
 
 export interface CommitOptions {
   /** The answer may go to an address under the port's `callbacks`. */
@@ -82,8 +82,8 @@ export async function commit(
   strip(facts)
   checkUnderstood(facts.envelope)
   const judged = exchange.assertions
-  const seal: Seal = (reply, plan) => {
-    protect(reply, plan.security, { ...keys, now: runtime.now() })
+  const seal: Seal = (reply, plan, pending) => {
+    protect(reply, plan.security, { ...keys, now: runtime.now(), pending })
     exchange.assertions = [...judged, ...listAssertions(plan, 'reply', 'applied')]
   }
   return { seal, keys, replay }

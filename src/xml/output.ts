@@ -16,6 +16,8 @@ export class Output {
   private readonly takeBinary: ((value: Binary) => void) | undefined
   private readonly declared = new Map<string, string | undefined>([['', '']])
   private readonly undo: (string | undefined)[] = []
+  /** A canonical form declares the same namespace again on each sibling. */
+  private lastNs = { raw: '', escaped: '' }
   text = ''
 
   constructor(sink: Sink, takeBinary?: (value: Binary) => void) {
@@ -32,7 +34,8 @@ export class Output {
     if (!this.lacks(prefix, ns)) return
     this.undo.push(this.declared.get(prefix), prefix)
     this.declared.set(prefix, ns)
-    this.text += `${prefix === '' ? ' xmlns' : ` xmlns:${prefix}`}="${escapeAttribute(ns)}"`
+    if (ns !== this.lastNs.raw) this.lastNs = { raw: ns, escaped: escapeAttribute(ns) }
+    this.text += `${prefix === '' ? ' xmlns' : ` xmlns:${prefix}`}="${this.lastNs.escaped}"`
   }
 
   /** Makes the next declaration of the default namespace appear, even an empty one. */

@@ -167,7 +167,8 @@ class TreeBuilder implements Listener {
   }
 
   private foresee(text: string): void {
-    const { elements, attributes, depth, width } = survey(text, this.limits)
+    const { elements, attributes, depth, width, longName } = survey(text, this.limits)
+    if (longName) this.refuseName()
     this.checkElements(this.depth + depth, this.elements + elements)
     this.checkAttributes(width, this.attributes + attributes)
     this.told = elements * WEIGHTS.element + attributes * WEIGHTS.attribute
@@ -184,6 +185,10 @@ class TreeBuilder implements Listener {
     const { attributes, elements } = this.limits
     if (width > attributes) this.fail('limit', `an element has more than ${attributes} attributes`)
     if (count > elements) this.fail('limit', `there are more than ${elements} attributes`)
+  }
+
+  private refuseName(): never {
+    this.fail('limit', `a name has more than ${this.limits.names} characters`)
   }
 
   private result(): Node[] {
@@ -349,8 +354,7 @@ class TreeBuilder implements Listener {
   private split(name: string): readonly [string, string] {
     let parts = this.names.get(name)
     if (parts) return parts
-    if (name.length > this.limits.names)
-      this.fail('limit', `a name has more than ${this.limits.names} characters`)
+    if (name.length > this.limits.names) this.refuseName()
     this.weigh(WEIGHTS.name)
     const colon = name.indexOf(':')
     const local = name.slice(colon + 1)

@@ -7,7 +7,10 @@ const SKIPPED = [
   ['<![CDATA[', ']]>'],
   ['<?', '?>'],
 ] as const
-const [BANG, QUOTE, APOSTROPHE, SLASH, GT, QUESTION] = [...'!"\'/>?'].map((char) => char.charCodeAt(0))
+const [BANG, QUOTE, APOSTROPHE, SLASH, EQUALS, GT, QUESTION] = [...'!"\'/=>?'].map((char) =>
+  char.charCodeAt(0),
+)
+const SPACE = 0x20
 
 export interface Survey {
   elements: number
@@ -15,11 +18,13 @@ export interface Survey {
   /** The greatest depth, and the most attributes of one element. */
   depth: number
   width: number
+  /** Whether a name is past its limit. */
+  longName: boolean
 }
 
 /** Stops once a count is past its limit. */
 export function survey(text: string, limits: XmlLimits): Survey {
-  const found = { elements: 0, attributes: 0, depth: 0, width: 0 }
+  const found = { elements: 0, attributes: 0, depth: 0, width: 0, longName: false }
   let depth = 0
   for (let at = text.indexOf('<'); at >= 0; at = text.indexOf('<', at)) {
     const first = text.charCodeAt(at + 1)
@@ -35,7 +40,10 @@ export function survey(text: string, limits: XmlLimits): Survey {
       continue
     }
     let width = 0
+    let name = 0
     for (let code = first; at < text.length && code !== GT; code = text.charCodeAt(++at)) {
+      name = code <= SPACE || code === EQUALS || code === SLASH ? 0 : name + 1
+      if (name > limits.names) return { ...found, longName: true }
       if (code !== QUOTE && code !== APOSTROPHE) continue
       width++
       at++

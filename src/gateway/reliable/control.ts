@@ -146,7 +146,7 @@ export class SequenceControl {
   }
 
   /** On the connection, or at the sequence's AcksTo. */
-  acknowledge(sequences: readonly [InboundSequence, ...InboundSequence[]], asker: Asker): HttpReply {
+  acknowledge(sequences: readonly [InboundSequence, ...InboundSequence[]], asker: Asker): Promise<HttpReply> {
     const { version, addressing, exchange } = asker
     const { acksTo } = sequences[0]
     const action = `${version.ns}/SequenceAcknowledgement`
@@ -161,20 +161,23 @@ export class SequenceControl {
     return this.send(message, acksTo?.address, action, asker.plans.signed, asker)
   }
 
-  private send(
+  /** An acknowledgement's signature is a quarter of a one-way message's cost, so it is made off the event loop. */
+  private async send(
     message: Envelope,
     address: string | undefined,
     action: string,
     plan: Plan,
     { seal, exchange }: Asker,
-  ): HttpReply {
-    seal(message, plan)
+  ): Promise<HttpReply> {
+    const pending: Promise<void>[] = []
+    seal(message, plan, pending)
+    await Promise.all(pending)
     if (address === undefined) return soapReply(message, 200)
     this.replies.postOnce(address, action, message, exchange.subject)
     return ACCEPTED()
   }
 
-  private respond(body: Element, ended: InboundSequence | undefined, asker: Requester): HttpReply {
+  private respond(body: Element, ended: InboundSequence | undefined, asker: Requester): Promise<HttpReply> {
     const { version, addressing, exchange } = asker
     const action = `${version.ns}/${body.local}`
     const message = Envelope.create(exchange.version, body)

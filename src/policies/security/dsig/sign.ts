@@ -1,4 +1,5 @@
 import { type KeyObject, sign } from 'node:crypto'
+import { promisify } from 'node:util'
 import { Element, toCanonical, vocabulary } from '../../../xml/index.ts'
 import type { DigestAlgorithm, SignatureAlgorithm } from '../algorithms.ts'
 import { SIGNATURE_TRANSFORMS } from '../attachments/names.ts'
@@ -8,6 +9,7 @@ import { ds, EXCLUSIVE_C14N, STR_TRANSFORM, wsse } from '../names.ts'
 import { digestOf, hmacOf } from './digest.ts'
 
 const ec = vocabulary(EXCLUSIVE_C14N, 'ec')
+const signInPool = promisify(sign)
 
 /** An element, an attachment, or a token that is signed through a reference to it, by the STR transform. */
 export type Target = Element | AttachmentTarget | { readonly reference: Element; readonly token: Element }
@@ -21,13 +23,15 @@ export interface SigningRequest {
   readonly keyReference: Element
   /** An id for SignedInfo, which makes the signature differ from another by the same key over the same parts. */
   readonly distinguisher?: string | undefined
+  /** Has a private key sign on another thread. The value is then missing until what is added here has resolved. */
+  readonly pending?: Promise<void>[] | undefined
   /** The inclusive prefixes for a target. */
   prefixesFor(target: Element): readonly string[]
 }
 
 /** Makes a detached signature. A target that has no id is given one. */
-export function createSignature(request: SigningRequest): { element: Element; value: Buffer } {
-  const { algorithm, digest, key } = request
+export function createSignature(request: SigningRequest): { element: Element; value?: Buffer } {
+  const { algorithm, digest, key, pending } = request
   // All ids come first, because one target may contain another.
   const uris = request.targets.map((target) =>
     'part' in target ? uriOf(target.part) : `#${idOf(target instanceof Element ? target : target.reference)}`,
@@ -50,16 +54,17 @@ export function createSignature(request: SigningRequest): { element: Element; va
     references,
   )
   const text = toCanonical(signedInfo)
+  const holder = ds('SignatureValue')
+  const element = ds('Signature', {}, signedInfo, holder, ds('KeyInfo', {}, request.keyReference))
+  const fill = (value: Buffer) => void holder.append(value.toString('base64'))
+  if (pending && !Buffer.isBuffer(key)) {
+    pending.push(signInPool(algorithm.hash, Buffer.from(text), key).then(fill))
+    return { element }
+  }
   const value = Buffer.isBuffer(key)
     ? hmacOf(text, algorithm, key)
     : sign(algorithm.hash, Buffer.from(text), key)
-  const element = ds(
-    'Signature',
-    {},
-    signedInfo,
-    ds('SignatureValue', {}, value.toString('base64')),
-    ds('KeyInfo', {}, request.keyReference),
-  )
+  fill(value)
   return { element, value }
 }
 

@@ -52,6 +52,8 @@ export interface Sender {
   readonly party: Party
   readonly direction: Direction
   readonly now: number
+  /** Lets a reply be signed on another thread. It is not complete until all that is added here has resolved. */
+  readonly pending?: Promise<void>[] | undefined
   readonly tls: boolean
   readonly signingKey: KeyPair | undefined
   /** The certificate to encrypt to. */

@@ -51,7 +51,7 @@ class Protection {
   private readonly header = wsse('Security').declare('wsu', WSU)
   private readonly keyTokens: Element[] = []
   private readonly supportingTokens: Element[] = []
-  private readonly signatures: { element: Element; value: Buffer }[] = []
+  private readonly signatures: { element: Element; value?: Buffer }[] = []
   private readonly usedKeys = new Set<SendKey['key']>()
   private readonly keys: KeyMaker
   /** Children of the header that the message signature covers, and those that are encrypted. */
@@ -103,7 +103,7 @@ class Protection {
     if (!header.firstElement()) envelope.removeHeaders([header])
     const shared =
       (this.sharedKey ?? this.holderKey)?.shared ?? this.endorsers.find(({ key }) => key.shared)?.key.shared
-    return { signatures: this.signatures.map(({ value }) => value), shared }
+    return { signatures: this.signatures.flatMap(({ value }) => value ?? []), shared }
   }
 
   private addSupporting(supporting: SupportingToken): void {
@@ -301,6 +301,8 @@ class Protection {
     const algorithm = suite[family].find(({ hash }) => hash === sender.hashes?.[family]) ?? suite[family][0]
     const ownToken =
       security.binding?.protectTokens && key.token && this.targetFor(key.token, this.supportingTokens)
+    // A request's value may be endorsed, or confirmed by the reply.
+    const isValueNeeded = sender.direction === 'request' || security.binding?.encryptSignature
     const signature = createSignature({
       targets: [...new Set(ownToken ? [...targets, ownToken] : targets)],
       algorithm: needed(algorithm, 'a signature algorithm'),
@@ -309,6 +311,7 @@ class Protection {
       keyReference: key.reference(),
       // CXF takes two equal signatures for a replay.
       distinguisher: this.usedKeys.has(key.key) ? `signed-info-${this.signatures.length}` : undefined,
+      pending: isValueNeeded ? undefined : sender.pending,
       prefixesFor: (target) =>
         target.parent && !header.contains(target) ? sender.party.inclusivePrefixes : [],
     })
