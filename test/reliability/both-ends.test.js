@@ -1,7 +1,7 @@
 // Our source and our destination together. test/interop/reliability has CXF at either end.
 import { afterEach, describe, expect, test } from 'vitest'
 import { identityIn } from '../federation/tokens.js'
-import { ENCRYPTED, policy, SIGNED, symmetric, wss11 } from '../interop/stacks/policies.js'
+import { asymmetric, ENCRYPTED, policy, SIGNED, symmetric, wss11 } from '../interop/stacks/policies.js'
 import { cleanUp } from '../support/gateway.js'
 import { BAD_LINK, FULL, link, numbers, SOON } from './link.js'
 
@@ -9,6 +9,7 @@ afterEach(cleanUp)
 
 const files = {
   'symmetric.xml': policy(symmetric(), wss11('RequireSignatureConfirmation'), SIGNED, ENCRYPTED),
+  'hidden.xml': policy(asymmetric({ also: 'EncryptSignature' }), SIGNED, ENCRYPTED),
 }
 
 describe.each([
@@ -17,6 +18,7 @@ describe.each([
   ['a conversation', FULL, {}],
   ['acknowledgements at an address', FULL, { acksTo: 'addressed' }],
   ['a key for each message', ['symmetric.xml', 'ReliableMsg'], {}],
+  ['encrypted signatures', ['hidden.xml', 'ReliableMsg'], {}],
 ])('over a bad link, with %s', (_, policies, reliability) => {
   const start = () => link(policies, { rates: BAD_LINK, reliability, files })
 

@@ -149,6 +149,10 @@ describe('limits', () => {
     expect(() => read('&bad;<b/>')).toThrow(refusal('limit', /3 elements/))
     expect(() => read('&bad;<b><b/></b>', { elements: 9 })).toThrow(refusal('limit', /2 deep/))
     expect(() => read('&bad;<b c="" d="" e=""/>', { elements: 9 })).toThrow(refusal('limit', /2 attributes/))
+    const bounds = { elements: 9, names: 5 }
+    expect(read('<abcde fghij = "a long value" klmno=""/>', bounds).elements()).toHaveLength(3)
+    for (const tag of ['<abcdef/>', '<b c="" abcdef=""/>'])
+      expect(() => read(`&bad;${tag}`, bounds)).toThrow(refusal('limit', /name has more than 5/))
     expect(taken[0]).toBeGreaterThan(0)
   })
 
