@@ -72,12 +72,13 @@ function orRefused(read) {
   }
 }
 
-/** Its canonical form, or `unusable` for a namespace's URI that libxml2 alone objects to. */
+/** Its canonical form, or `unusable` for a namespace's URI that libxml2 alone objects to, or writes unescaped. */
 function libxml2(text, inclusivePrefixes) {
   let document
   try {
     document = XmlDocument.fromBuffer(Buffer.from(text))
     if (document.find('//namespace::*[not(contains(., ":")) and . != ""]').length > 0) return 'unusable'
+    if (document.find('//namespace::*[contains(., "&")]').length > 0) return 'unusable'
     return document.canonicalizeToString({
       mode: XmlC14NMode.XML_C14N_EXCLUSIVE_1_0,
       ...(inclusivePrefixes.length > 0 && { inclusiveNamespacePrefixes: inclusivePrefixes }),
@@ -123,6 +124,11 @@ test('a changed payload is refused, or read, just as libxml2 and saxes have it',
   fc.assert(fc.property(texts, fc.subarray(['#default', 'p', 'u']), agrees), { seed: 2002, numRuns: CASES })
   expect(seen.refused).toBeGreaterThan(CASES / 5)
   expect(seen.folded).toBeGreaterThan(CASES / 5)
+})
+
+test("a namespace's URI is escaped like any attribute's value, as Canonical XML demands", () => {
+  const text = '<o xmlns="urn:a&amp;b"><l>x</l><m xmlns="urn:c"></m><m xmlns="urn:c&amp;"></m></o>'
+  expect(toCanonical(payloadOf(text))).toBe(text)
 })
 
 test('a payload of many stretches is written, digested and searched without becoming nodes', () => {
