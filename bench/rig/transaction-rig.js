@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
 import { Agent, request } from 'undici'
+import { reserveAddress } from '../../dist/gateway/reserve.js'
 import { ask, startSubject } from './gateway.js'
 import { ACTION } from './order.js'
 
@@ -14,14 +15,6 @@ export const PARTICIPANTS = ['accounting', 'profile']
 async function listen(server) {
   await once(server.listen(0, '127.0.0.1'), 'listening')
   return `127.0.0.1:${server.address().port}`
-}
-
-/** Each gateway's `callbacks` name the other, so one address must be known before either starts. */
-async function freeAddress() {
-  const server = createServer()
-  const address = await listen(server)
-  await once(server.close(), 'close')
-  return address
 }
 
 async function startSide(folder, name, address, ports) {
@@ -75,7 +68,8 @@ export async function startTransactionRig() {
       { path: `/${kind}-${name}`, ...target(kind), ...(kind === 'atomic' && atomic) },
     ])
   const service = (name, atomic) => pair(name, (kind) => ({ backend: `${backend}/${kind}/${name}` }), atomic)
-  const sellerAddress = await freeAddress()
+  // Each gateway's `callbacks` name the other, so one address must be known before either starts.
+  const sellerAddress = await reserveAddress()
   const joining = {
     policies: ['ATMandatory'],
     transactions: `${backend}/tx`,

@@ -1,7 +1,7 @@
 // Browser sign-in at a token service: with a password at the dealer, and through the dealer at a hub.
-import { once } from 'node:events'
-import { createServer } from 'node:net'
+
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest'
+import { reserveAddress } from '../../src/gateway/reserve.ts'
 import { cleanUp, runGateway, stubServer, writeConfig } from '../support/gateway.js'
 import { testKeys } from '../support/keys.js'
 import { attributesIn, browser, fieldsIn } from './browser.js'
@@ -14,11 +14,8 @@ let base
 let ahead = 0
 
 beforeAll(async () => {
-  const probe = createServer()
-  await once(probe.listen(0, '127.0.0.1'), 'listening')
-  const address = `127.0.0.1:${probe.address().port}`
+  const address = await reserveAddress()
   backend = await stubServer(() => ({ body: 'inside' }))
-  await once(probe.close(), 'close')
   base = `http://${address}`
   const from = (name) => [
     {

@@ -1,6 +1,6 @@
 import { afterEach, expect, test } from 'vitest'
 import { loadConfig } from '../../src/gateway/config/load.ts'
-import { freePort } from '../interop/postgres/server.js'
+import { reserveAddress } from '../../src/gateway/reserve.ts'
 import { FULL, SOON } from '../reliability/link.js'
 import {
   cleanUp,
@@ -18,7 +18,7 @@ afterEach(cleanUp)
 
 async function twoPartners(policies, { swapped = false } = {}) {
   const { service, other } = testKeys()
-  const address = `127.0.0.1:${await freePort()}`
+  const address = await reserveAddress()
   const both = { policies, callbacks: `http://${address}` }
   const first = await servicePort(both)
   const second = await servicePort(

@@ -3,9 +3,9 @@ import { dirname, join } from 'node:path'
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { parse } from 'yaml'
 import { loadConfig } from '../../src/gateway/config/load.ts'
+import { reserveAddress } from '../../src/gateway/reserve.ts'
 import { packagePath } from '../../src/paths.ts'
 import { soapgate } from '../cli/run.js'
-import { freePort } from '../interop/postgres/server.js'
 import { policy, sp, supporting, transport, username } from '../interop/stacks/policies.js'
 import { cleanUp, ECHO_WSDL, envelope, runGateway, servicePort, stubServer } from '../support/gateway.js'
 import { testKeys } from '../support/keys.js'
@@ -29,7 +29,7 @@ const sampleBeside = (file) => readFileSync(join(dirname(file), 'request.xml'), 
 
 async function run(file) {
   // A trial port finds the public listener through the same variable, so that cannot be port 0.
-  vi.stubEnv('SOAPGATE_PUBLIC', `127.0.0.1:${await freePort()}`)
+  vi.stubEnv('SOAPGATE_PUBLIC', await reserveAddress())
   for (const name of ['INTERNAL', 'ADMIN']) vi.stubEnv(`SOAPGATE_${name}`, '127.0.0.1:0')
   return runGateway(file)
 }

@@ -1,6 +1,6 @@
 // A client port and a service port, each in its own gateway, with a bad link between them.
 import { onTestFinished } from 'vitest'
-import { freePort } from '../interop/postgres/server.js'
+import { reserveAddress } from '../../src/gateway/reserve.ts'
 import { clientPort, envelope, payload, servicePort, stubServer } from '../support/gateway.js'
 import { lossyProxy } from '../support/lossy.js'
 
@@ -13,7 +13,7 @@ export async function link(
   { rates, reliability, service: own, client: theirs, clientConfig, files, now } = {},
 ) {
   const application = await stubServer(() => ({ status: 204 }))
-  const address = `127.0.0.1:${await freePort()}`
+  const address = await reserveAddress()
   const both = { policies, reliability: { retryAfter: '10ms', retryAtMost: '40ms', ...reliability } }
   const service = await servicePort(
     { ...both, callbacks: `http://${address}/.replies`, ...own },

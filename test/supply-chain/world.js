@@ -7,9 +7,10 @@ import { afterAll, afterEach, beforeAll, expect } from 'vitest'
 import { readRecords } from '../../src/audit/index.ts'
 import { startSupplyChain } from '../../src/backends/supply-chain/index.ts'
 import { ensureDemoKeys, SUPPLY_CHAIN_SUBJECTS } from '../../src/cli/demo/keys.ts'
-import { freeAddresses, SUPPLY_CHAIN_CONFIG } from '../../src/cli/demo/stage.ts'
+import { SUPPLY_CHAIN_CONFIG } from '../../src/cli/demo/stage.ts'
 import { loadConfig } from '../../src/gateway/config/load.ts'
 import { startGateway } from '../../src/gateway/gateway.ts'
+import { reserveAddress } from '../../src/gateway/reserve.ts'
 import { Envelope } from '../../src/soap/envelope.ts'
 import { readFault } from '../../src/soap/fault.ts'
 import { openDatabase } from '../../src/store/database.ts'
@@ -150,7 +151,7 @@ export function useSupplyChain() {
       now: () => Date.now() + world.skew,
       onError: (error) => world.errors.push(error),
     })
-    const [DEMO_PUBLIC] = await freeAddresses(1)
+    const DEMO_PUBLIC = await reserveAddress()
     const anyPort = '127.0.0.1:0'
     const places = { DEMO_DATA: data, DEMO_CERTS: certs, SCM_BACKENDS: world.backends.url }
     gateway = await startGateway(

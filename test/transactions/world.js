@@ -1,6 +1,6 @@
 // Two gateways: `home`, whose port `shop` begins transactions, and `away`, whose ports take part in them. The shop's
 // backend calls `bank` and `stock`, and the bank's calls `ledger` in its turn.
-import { freePort } from '../interop/postgres/server.js'
+import { reserveAddress } from '../../src/gateway/reserve.ts'
 import { echo } from '../support/backend.js'
 import {
   ECHO_WSDL,
@@ -65,8 +65,8 @@ export async function world({
   now,
   urls = (all) => all,
 } = {}) {
-  const addresses = { home: `127.0.0.1:${await freePort()}`, away: `127.0.0.1:${await freePort()}` }
-  const internal = { home: `127.0.0.1:${await freePort()}`, away: `127.0.0.1:${await freePort()}` }
+  const addresses = { home: await reserveAddress(), away: await reserveAddress() }
+  const internal = { home: await reserveAddress(), away: await reserveAddress() }
   // What each side is known by, which a test can make a proxy in front of it.
   const known = await urls({ home: `http://${addresses.home}`, away: `http://${addresses.away}` })
   const backends = {

@@ -1,6 +1,4 @@
 // What the demo runs on: the bundled backends, the gateway under the example configs, and the wire between.
-import { once } from 'node:events'
-import { type AddressInfo, createServer } from 'node:net'
 import { join } from 'node:path'
 import { startBackends } from '../../backends/index.ts'
 import { CallFailed } from '../../backends/kit/index.ts'
@@ -9,6 +7,7 @@ import { readWarehouseOrders } from '../../backends/warehouse/index.ts'
 import type { ReceivedOrder } from '../../backends/warehouse/orders.ts'
 import { loadConfig } from '../../gateway/config/load.ts'
 import { type Gateway, startGateway } from '../../gateway/gateway.ts'
+import { reserveAddress } from '../../gateway/reserve.ts'
 import { packagePath } from '../../paths.ts'
 import { Wire } from './wire.ts'
 
@@ -82,7 +81,9 @@ export async function openStage({ data, certs, freePorts }: StageOptions): Promi
       DEMO_WAREHOUSE: await warehouseWire.open(),
     }
     // The config's sign-in addresses name the public listener, so its port must be known before the load.
-    const [DEMO_PUBLIC, DEMO_INTERNAL, DEMO_ADMIN] = freePorts ? await freeAddresses(3) : []
+    const [DEMO_PUBLIC, DEMO_INTERNAL, DEMO_ADMIN] = freePorts
+      ? await Promise.all(Array.from({ length: 3 }, reserveAddress))
+      : []
     const load = (file: string) =>
       loadConfig(file, { ...environment, DEMO_PUBLIC, DEMO_INTERNAL, DEMO_ADMIN })
     const config = load(CONFIG)
@@ -104,13 +105,4 @@ export async function openStage({ data, certs, freePorts }: StageOptions): Promi
     await close()
     throw error
   }
-}
-
-/** Loopback addresses, all different, that were free a moment ago. */
-export async function freeAddresses(count: number): Promise<string[]> {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'))
-  await Promise.all(servers.map((server) => once(server, 'listening')))
-  const addresses = servers.map((server) => `127.0.0.1:${(server.address() as AddressInfo).port}`)
-  await Promise.all(servers.map((server) => once(server.close(), 'close')))
-  return addresses
 }

@@ -1,8 +1,6 @@
 // A gateway of several processes. This one compiles no config and serves no call, so that it stays small: it hands
 // connections to the workers in turn, keeps them on one config, and remembers what must outlive any of them.
 import cluster from 'node:cluster'
-import { once } from 'node:events'
-import { type AddressInfo, createServer } from 'node:net'
 import type { Logger } from 'pino'
 import type { ConfigRecord } from '../../audit/index.ts'
 import type { Snapshot } from '../../snapshot.ts'
@@ -10,6 +8,7 @@ import type { ListenerName } from '../config/load.ts'
 import type { Gateway } from '../gateway.ts'
 import { logFindings, logLoad } from '../logs.ts'
 import type { Reload } from '../reload/succession.ts'
+import { reservePort } from '../reserve.ts'
 import { StartError } from './errors.ts'
 import type { Member, Services } from './member.ts'
 import { Overview } from './overview.ts'
@@ -132,27 +131,13 @@ export class Primary {
       nudge(nudges) {
         for (const other of pool.serving) if (other !== member) other.channel.tell('nudge', nudges)
       },
+      // Node closes a cluster's socket with its last worker, and on port 0 the next would get another. So the port
+      // is chosen once. It is 0 if the host cannot be used, which the worker then finds and explains.
       freePort(listener, host) {
-        const port = ports.get(listener) ?? freePort(host)
+        const port = ports.get(listener) ?? reservePort(host).catch(() => 0)
         ports.set(listener, port)
         return port
       },
     }
   }
-}
-
-/**
- * Node closes a cluster's socket with its last worker, and on port 0 the next would get another. So the port is
- * chosen once. It is 0 if the host cannot be used, which the worker then finds and explains.
- */
-async function freePort(host: string): Promise<number> {
-  const server = createServer((socket) => socket.destroy())
-  try {
-    await once(server.listen(0, host), 'listening')
-  } catch {
-    return 0
-  }
-  const { port } = server.address() as AddressInfo
-  await once(server.close(), 'close')
-  return port
 }

@@ -1,6 +1,6 @@
 // A gateway in each role, for tests that supply the other.
 import { decodeJwt } from 'jose'
-import { freeAddresses } from '../../../src/cli/demo/stage.ts'
+import { reserveAddress } from '../../../src/gateway/reserve.ts'
 import { html, page } from '../../../src/html/index.ts'
 import { runGateway, stubServer, writeConfig } from '../../support/gateway.js'
 
@@ -9,7 +9,7 @@ export const ISSUER = 'urn:example:sts'
 
 /** Where a gateway will listen. `localhost` is another site than 127.0.0.1, where all else is. */
 export async function place(host) {
-  const [address] = await freeAddresses(1)
+  const address = await reserveAddress()
   return { listen: { public: address }, publicUrl: `http://${address.replace('127.0.0.1', host)}` }
 }
 

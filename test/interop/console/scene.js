@@ -1,10 +1,11 @@
 // One gateway whose client ports call its own service ports, so that it has both ends of each protocol.
+
+import { reserveAddress } from '../../../src/gateway/reserve.ts'
 import { MARKUP } from '../../console/support.js'
 import { echoWsdl } from '../../gateway/support.js'
 import { ANONYMOUS, address, elements, message, newId, valueIn } from '../../reliability/wire.js'
 import { ECHO_WSDL, keyEntry, payload, runGateway, stubServer, writeConfig } from '../../support/gateway.js'
 import { testKeys } from '../../support/keys.js'
-import { freePort } from '../postgres/server.js'
 
 const DAY = 86_400_000
 
@@ -13,7 +14,7 @@ export const inXml = (text) => text.replace(/[&<>"]/g, (char) => `&#${char.charC
 export async function scene() {
   const keys = testKeys()
   const [backend, down] = [await stubServer(), await stubServer(() => ({ status: 503 }))]
-  const here = `127.0.0.1:${await freePort()}`
+  const here = await reserveAddress()
   const service = (name, policies, more) => ({
     path: `/${name}`,
     backend: backend.url,

@@ -13,12 +13,12 @@ import {
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { reserveAddress } from '../../../src/gateway/reserve.ts'
 import { packagePath } from '../../../src/paths.ts'
 import { blocksOf } from '../../package/manual.js'
 import { cleanUp, ECHO_WSDL, payload, stubServer } from '../../support/gateway.js'
 import { testKeys } from '../../support/keys.js'
 import { startCxf } from '../peers/cxf.js'
-import { freePort } from '../postgres/server.js'
 import { asymmetric, ENCRYPTED, policy, SIGNED, wss10 } from '../stacks/policies.js'
 import { commandsOf, readdressed, terminal } from './terminal.js'
 
@@ -77,7 +77,7 @@ afterAll(async () => {
 /** A terminal in a new folder, with free ports for the usual ones. It is in the project, so it can import soapgate. */
 async function userOf(way, own = {}) {
   const cwd = mkdtempSync(join(way === 'a git URL' ? project : root, 'user-'))
-  const [open, internal] = [`127.0.0.1:${await freePort()}`, `127.0.0.1:${await freePort()}`]
+  const [open, internal] = [await reserveAddress(), await reserveAddress()]
   const env = {
     ...process.env,
     PATH: `${BIN[way]}${delimiter}${process.env.PATH}`,

@@ -1,13 +1,12 @@
 // A throwaway PostgreSQL cluster, from the binaries on this machine, on a free loopback port.
 import { execFile, execFileSync } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
-import { once } from 'node:events'
 import { chownSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import { promisify } from 'node:util'
 import pg from 'pg'
+import { reservePort } from '../../../src/gateway/reserve.ts'
 
 const DEBIAN = '/usr/lib/postgresql'
 
@@ -26,21 +25,13 @@ function serverAccount() {
   return { uid: id('-u'), gid: id('-g') }
 }
 
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1')
-  await once(server, 'listening')
-  const { port } = server.address()
-  await once(server.close(), 'close')
-  return port
-}
-
 export async function startPostgres() {
   const binaries = findBinaries()
   const account = serverAccount()
   const folder = mkdtempSync(join(tmpdir(), 'soapgate-postgres-'))
   const [data, log, passwordFile] = ['data', 'log', 'password'].map((name) => join(folder, name))
   const password = randomBytes(12).toString('hex')
-  const port = await freePort()
+  const port = await reservePort()
   const urlOf = (database) => `postgres://soapgate:${password}@127.0.0.1:${port}/${database}`
   const options = { ...account, cwd: folder }
   const run = (tool, args) => promisify(execFile)(join(binaries, tool), ['-D', data, ...args], options)

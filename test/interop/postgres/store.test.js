@@ -4,9 +4,10 @@ import { connect, createServer } from 'node:net'
 import { inspect } from 'node:util'
 import pg from 'pg'
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest'
+import { reserveAddress } from '../../../src/gateway/reserve.ts'
 import { openStore } from '../../../src/store/index.ts'
 import { failure, put, storeContract } from '../../store/contract.js'
-import { freePort, startPostgres } from './server.js'
+import { startPostgres } from './server.js'
 
 let server
 beforeAll(async () => {
@@ -100,7 +101,7 @@ describe('the PostgreSQL database', () => {
   })
 
   test('is an error at open when it cannot be used, with no password in it', async () => {
-    const [live, closed] = [new URL(url).host, `127.0.0.1:${await freePort()}`]
+    const [live, closed] = [new URL(url).host, await reserveAddress()]
     const cases = [
       [`postgres://joe:hunter2@${closed}/db`, /127\.0\.0\.1:\d+\/db.*ECONNREFUSED/],
       [`postgres://joe@${closed}/db?password=hunter2`, /ECONNREFUSED/],

@@ -53,7 +53,7 @@ public final class BenchService {
         .filter(name -> name.startsWith("ws-security."))
         .forEach(name -> bus.setProperty(name, System.getProperty(name)));
     WsdlPort names = WsdlPort.find(bus, settings);
-    String url = "http://%s:%d/orders".formatted(Loopback.HOST, Loopback.freePort());
+    String url = "http://%s:%d/orders".formatted(Loopback.HOST, Loopback.reservePort());
     JaxWsServerFactoryBean factory = new JaxWsServerFactoryBean();
     factory.setBus(bus);
     factory.setServiceBean(new Echo());

@@ -17,7 +17,7 @@ import org.apache.cxf.ws.addressing.WSAContextUtils;
 final class DecoupledEndpoint extends AbstractPhaseInterceptor<Message> {
   private final Endpoint application;
   private final String advertised;
-  private final int port = Loopback.freePort();
+  private final int port = Loopback.reservePort();
 
   DecoupledEndpoint(Endpoint application, String advertised) throws IOException {
     super(Phase.USER_LOGICAL);

@@ -30,7 +30,7 @@ final class EchoService {
     inbox = new Inbox(bus);
     WsdlPort names = WsdlPort.find(bus, settings);
 
-    port = settings.port() == 0 ? Loopback.freePort() : settings.port();
+    port = settings.port() == 0 ? Loopback.reservePort() : settings.port();
     url =
         "%s://%s:%d/echo".formatted(settings.tls() == null ? "http" : "https", Loopback.HOST, port);
     if (settings.tls() != null) {

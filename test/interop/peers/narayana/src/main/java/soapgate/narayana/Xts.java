@@ -14,7 +14,10 @@ import jakarta.xml.ws.Endpoint;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.net.Socket;
 import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.logging.Level;
 import java.util.logging.Logger;
 import org.apache.cxf.BusFactory;
@@ -26,6 +29,10 @@ import org.jboss.jbossts.xts.environment.XTSPropertyManager;
 /** Starts XTS without an application server, with its endpoints at the paths that WildFly uses. */
 final class Xts {
   private static final String HOST = "127.0.0.1";
+
+  /** An idle connection keeps its port from programs that ask for any. */
+  private static final Queue<Socket> HELD = new ConcurrentLinkedQueue<>();
+
   private static final String ACTIVATION = "/ws-c11/ActivationService";
   private static final boolean VERBOSE = "1".equals(System.getenv("SOAPGATE_PEER_LOG"));
 
@@ -38,7 +45,7 @@ final class Xts {
       new LoggingFeature().initialize(BusFactory.getDefaultBus());
     }
     configureCore(logFolder);
-    int port = freePort();
+    int port = reservePort();
     String origin = "http://" + HOST + ":" + port;
     WSCEnvironmentBean coordination = XTSPropertyManager.getWSCEnvironmentBean();
     coordination.setBindAddress11(HOST);
@@ -81,9 +88,12 @@ final class Xts {
   }
 
   /** XTS writes its port into addresses before it listens, so it cannot be given port 0. */
-  private static int freePort() throws IOException {
-    try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getByName(HOST))) {
-      return socket.getLocalPort();
+  private static int reservePort() throws IOException {
+    InetAddress host = InetAddress.getByName(HOST);
+    try (ServerSocket server = new ServerSocket(0, 1, host)) {
+      HELD.add(new Socket(host, server.getLocalPort()));
+      HELD.add(server.accept());
+      return server.getLocalPort();
     }
   }
 }
