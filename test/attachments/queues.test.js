@@ -141,3 +141,23 @@ test('a late reply that can never be signed becomes a dead letter, and holds up 
     { reason: expect.stringMatching(/not well-formed/) },
   ])
 })
+
+test.each([[[]], [['ReliableMsg']], [['Encrypt', 'SecureConversation', 'ReliableMsg']]])(
+  'an awaited reply that can never be signed is answered with a fault, and holds up no other, with %j',
+  async (more) => {
+    const { client, service, backend } = await link(['DSig', 'SignAttachments', ...more])
+    const reply = envelope(payload('x', 'echoResponse'))
+    backend.respond = () =>
+      swa(reply, [part('a', backend.calls.length > 1 ? '<a/>' : '<a>', { 'Content-Type': 'text/xml' })])
+    const { status, xml } = await send(client.url('client'), message('echo'))
+    expect([status, xml]).toEqual([500, expect.stringContaining('cannot be protected as the policy demands')])
+    const [, id] = /audit id ([\w-]+)/.exec(xml)
+    expect((await service.records()).find((one) => one.id === id)).toMatchObject({
+      code: 'CANNOT_PROTECT',
+      reason: expect.stringMatching(/not well-formed/),
+    })
+    expect((await send(client.url('client'), message('echo'))).xml).toContain('echoResponse')
+    expect(backend.calls).toHaveLength(2)
+    expect(await viewOf(client)).toMatchObject({ deadLetters: [] })
+  },
+)

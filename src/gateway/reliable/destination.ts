@@ -172,7 +172,7 @@ export class Destination {
     const reply =
       awaited &&
       reception !== 'withheld' &&
-      (await this.storedReply(call, sequence, number, reception === 'duplicate'))
+      (await this.storedReply(call, sequence, number, reception === 'duplicate', exchange))
     return reply || control.acknowledge([sequence], asker)
   }
 
@@ -203,6 +203,7 @@ export class Destination {
     sequence: InboundSequence,
     number: number,
     repeated: boolean,
+    exchange: Exchange,
   ): Promise<HttpReply | undefined> {
     const { waiting, queue, store, port } = this.background
     const { version } = call.variant.request.reliability as ReliabilitySpec
@@ -213,10 +214,23 @@ export class Destination {
     const stored = entry && decode<StoredReply>(entry.value)
     if (!stored?.body.length) return undefined
     const reply = fromStored(stored.body)
-    return answerNow(call, reply, () => {
+    const addHeaders = (answer: Envelope) => {
       if (sequence.offer && stored.fields.number)
-        addSequence(reply, version, sequence.offer, stored.fields.number)
-      addAcknowledgement(reply, version, sequence.id, sequence.received, sequence.closed)
-    })
+        addSequence(answer, version, sequence.offer, stored.fields.number)
+      addAcknowledgement(answer, version, sequence.id, sequence.received, sequence.closed)
+    }
+    try {
+      return answerNow(call, reply, () => addHeaders(reply))
+    } catch (error) {
+      // No repeat would fare better, so the fault takes the reply's place in the sequence.
+      if (error instanceof Refusal && error.options.final) {
+        const { protectFault } = exchange
+        exchange.protectFault = (fault) => {
+          addHeaders(fault)
+          protectFault?.(fault)
+        }
+      }
+      throw error
+    }
   }
 }
