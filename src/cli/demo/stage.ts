@@ -81,11 +81,10 @@ export async function openStage({ data, certs, freePorts }: StageOptions): Promi
       DEMO_WAREHOUSE: await warehouseWire.open(),
     }
     // The config's sign-in addresses name the public listener, so its port must be known before the load.
-    const [DEMO_PUBLIC, DEMO_INTERNAL, DEMO_ADMIN] = freePorts
-      ? await Promise.all(Array.from({ length: 3 }, reserveAddress))
-      : []
-    const load = (file: string) =>
-      loadConfig(file, { ...environment, DEMO_PUBLIC, DEMO_INTERNAL, DEMO_ADMIN })
+    const listeners = freePorts
+      ? { DEMO_PUBLIC: await reserveAddress(), DEMO_INTERNAL: '127.0.0.1:0', DEMO_ADMIN: '127.0.0.1:0' }
+      : {}
+    const load = (file: string) => loadConfig(file, { ...environment, ...listeners })
     const config = load(CONFIG)
     gateway = await startGateway({ ...config, ports: [...config.ports, ...load(SUPPLY_CHAIN_CONFIG).ports] })
     wire.target = gateway.urls.public
